@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <locale>
+#include <ostream>
+#include <sstream>
+#include <stdexcept>
+#include <string>
+#include <string_view>
+
+namespace meniscus {
+
+/// A value that the caller gave is not allowed. The object that threw is unchanged.
+class InvalidInput : public std::invalid_argument {
+public:
+  using std::invalid_argument::invalid_argument;
+};
+
+/// A computation went wrong: a NaN, a failed solve, a collapsing time step.
+class SimulationError : public std::runtime_error {
+public:
+  using std::runtime_error::runtime_error;
+};
+
+namespace detail {
+
+template <class T>
+concept Printable = requires(std::ostream& stream, const T& value) { stream << value; };
+
+/// Joins the parts of a message, whatever the program's locale.
+template <Printable... Parts> std::string message(const Parts&... parts) {
+  std::ostringstream stream;
+  stream.imbue(std::locale::classic());
+  stream.precision(9);
+  (stream << ... << parts);
+  return stream.str();
+}
+
+inline void require_finite(std::string_view name, double value) {
+  if (!std::isfinite(value)) {
+    throw InvalidInput(message(name, " is ", value, "; it must be finite"));
+  }
+}
+
+inline void require_positive(std::string_view name, double value) {
+  if (!std::isfinite(value) || value <= 0) {
+    throw InvalidInput(message(name, " is ", value, "; it must be positive and finite"));
+  }
+}
+
+inline void require_non_negative(std::string_view name, double value) {
+  if (!std::isfinite(value) || value < 0) {
+    throw InvalidInput(message(name, " is ", value, "; it must be zero or positive, and finite"));
+  }
+}
+
+inline void require_within(std::string_view name, double value, double low, double high) {
+  if (std::isnan(value) || value < low || value > high) {
+    throw InvalidInput(message(name, " is ", value, "; it must be from ", low, " to ", high));
+  }
+}
+
+} // namespace detail
+} // namespace meniscus

@@ -1,0 +1,151 @@
+#pragma once
+
+// The share of a box that lies inside a shape. Lines along the axis nearest to the normal are cut
+// exactly, by root finding; across them an adaptive Gauss rule runs between the places where the
+// surface crosses the box's edges, so that every piece is smooth.
+
+#include <meniscus/grid/shape.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+namespace meniscus::detail {
+
+template <int D> class CutCell {
+public:
+  CutCell(const Shape<D>& shape, const Point<D>& low, const Point<D>& high)
+      : shape_(shape), low_(low), width_(high - low) {}
+
+  double fraction() {
+    const Point<D> centre = Point<D>::filled(0.5);
+    const double middle = value(centre);
+    const Point<D> slope = per_axis<D>([&](int axis) {
+      return std::max(std::abs(value(moved(centre, axis, 0)) - middle),
+                      std::abs(value(moved(centre, axis, 1)) - middle));
+    });
+    // Twice what the slopes can bridge: the margin is for curvature.
+    if (std::abs(middle) > 2 * std::accumulate(slope.begin(), slope.end(), 0.0)) {
+      return middle < 0 ? 1 : 0;
+    }
+    std::iota(order_.begin(), order_.end(), 0);
+    std::sort(order_.begin(), order_.end(), [&](int a, int b) { return slope[a] > slope[b]; });
+    const double share = measure<D - 1>(centre);
+    return share < tolerance ? 0 : (share > 1 - tolerance ? 1 : share);
+  }
+
+private:
+  static constexpr double tolerance = 1e-12;
+  static constexpr int samples = 4;
+  static constexpr int deepest = D == 3 ? 10 : 30;
+
+  /// Places along a line, from 0 to 1.
+  struct Breaks {
+    std::array<double, 2 + 4 * samples> at{0, 1};
+    int count = 2;
+  };
+
+  static Point<D> moved(Point<D> place, int axis, double coordinate) {
+    place[axis] = coordinate;
+    return place;
+  }
+
+  double value(const Point<D>& local) const {
+    const Point<D> place = per_axis<D>([&](int a) { return low_[a] + local[a] * width_[a]; });
+    const double result = shape_(place);
+    if (std::isnan(result)) {
+      throw InvalidInput(message("a shape's function is NaN at ", place, "; it must be a number"));
+    }
+    return result;
+  }
+
+  /// The Illinois method, between two places of opposite sign.
+  double root(const Point<D>& line, int axis, double a, double at_a, double b, double at_b) const {
+    for (int iteration = 0; iteration < 60 && at_a != 0 && at_b != 0; ++iteration) {
+      const double next = (a * at_b - b * at_a) / (at_b - at_a);
+      if (std::abs(next - b) < 1e-14) {
+        return next;
+      }
+      const double at_next = value(moved(line, axis, next));
+      if ((at_next < 0) != (at_b < 0)) {
+        a = b;
+        at_a = at_b;
+      } else {
+        at_a /= 2;
+      }
+      b = next;
+      at_b = at_next;
+    }
+    return at_a == 0 ? a : b;
+  }
+
+  void add_roots(const Point<D>& line, int axis, Breaks& breaks) const {
+    double before = value(moved(line, axis, 0));
+    for (int sample = 1; sample <= samples; ++sample) {
+      const double end = static_cast<double>(sample) / samples;
+      const double after = value(moved(line, axis, end));
+      if ((before < 0) != (after < 0)) {
+        const double place = root(line, axis, end - 1.0 / samples, before, end, after);
+        int slot = breaks.count++;
+        for (; slot > 0 && breaks.at[slot - 1] > place; --slot) {
+          breaks.at[slot] = breaks.at[slot - 1];
+        }
+        breaks.at[slot] = place;
+      }
+      before = after;
+    }
+  }
+
+  /// The share inside of the line, square or cube through `place` along the first axes of `order_`.
+  template <int Level> double measure(const Point<D>& place) const {
+    const int axis = order_[Level];
+    Breaks breaks;
+    for (int edge = 0; edge < 1 << Level; ++edge) {
+      Point<D> line = place;
+      for (int inner = 0; inner < Level; ++inner) {
+        line[order_[inner]] = (edge >> inner) & 1;
+      }
+      add_roots(line, axis, breaks);
+    }
+    double total = 0;
+    for (int piece = 1; piece < breaks.count; ++piece) {
+      const double a = breaks.at[piece - 1];
+      const double b = breaks.at[piece];
+      if constexpr (Level == 0) {
+        total += value(moved(place, axis, (a + b) / 2)) < 0 ? b - a : 0;
+      } else if (b > a) {
+        total += refined<Level>(place, a, b, gauss<Level>(place, a, b), 0);
+      }
+    }
+    return total;
+  }
+
+  template <int Level> double gauss(const Point<D>& place, double a, double b) const {
+    const auto at = [&](double node) {
+      return measure<Level - 1>(moved(place, order_[Level], (a + b + node * (b - a)) / 2));
+    };
+    const double node = std::sqrt(0.6);
+    return (b - a) * (5 * (at(-node) + at(node)) + 8 * at(0)) / 18;
+  }
+
+  template <int Level>
+  double refined(const Point<D>& place, double a, double b, double coarse, int depth) const {
+    const double middle = (a + b) / 2;
+    const double left = gauss<Level>(place, a, middle);
+    const double right = gauss<Level>(place, middle, b);
+    // Halving gains a factor of 64 on smooth pieces.
+    if (std::abs(left + right - coarse) < (D == 3 ? 1e-8 : 1e-10) || depth == deepest) {
+      return left + right;
+    }
+    return refined<Level>(place, a, middle, left, depth + 1) +
+           refined<Level>(place, middle, b, right, depth + 1);
+  }
+
+  const Shape<D>& shape_;
+  Point<D> low_;
+  Point<D> width_;
+  Vec<int, D> order_{};
+};
+
+} // namespace meniscus::detail

@@ -1,0 +1,119 @@
+#pragma once
+
+#include <meniscus/core/communicator.hpp>
+#include <meniscus/core/loop.hpp>
+#include <meniscus/grid/field.hpp>
+
+#include <concepts>
+
+namespace meniscus {
+
+/// How a field goes on beyond the sides that are not periodic. By default it is mirrored.
+struct HaloRule {
+  /// The sides, as `[axis][end]`, on which the field is zero: its mirror image changes sign.
+  bool odd[3][2]{};
+  /// The axis whose faces carry the field, or -1 for cell centres.
+  int face_axis = -1;
+  int width = halo_width;
+
+  bool is_odd(int axis, End end) const { return odd[axis][static_cast<int>(end)]; }
+  void set_odd(int axis, End end, bool value = true) { odd[axis][static_cast<int>(end)] = value; }
+};
+
+namespace detail {
+
+struct NoWallValue {
+  template <int D> double operator()(int /*axis*/, End /*end*/, Cell<D> /*cell*/) const {
+    return 0;
+  }
+};
+
+template <Number T, int D, std::invocable<int, End, Cell<D>> WallValue>
+void reflect(View<T, D> field, const IndexBox<D>& block, int axis, Cell<D> unit, End end,
+             const HaloRule& rule, int first_layer, int last_layer, const WallValue& wall_value) {
+  const bool low = end == End::low;
+  const bool on_wall = rule.face_axis == axis;
+  const bool odd = rule.is_odd(axis, end);
+  const int edge = low ? 0 : block.extent(axis) - (on_wall ? 0 : 1);
+  const Cell<D> out = (low ? -1 : 1) * unit;
+  const Cell<D> inner = (on_wall ? 0 : 1) * out;
+  // The face on the high wall is itself the first layer of the halo.
+  const int layers = on_wall && !low ? lesser(last_layer, rule.width - 1) : last_layer;
+  for_each_in_order(block.sliced(axis, edge, edge + 1), [&](Cell<D> cell) {
+    const T value = odd ? static_cast<T>(wall_value(axis, end, cell)) : T{};
+    if (on_wall && odd) {
+      field[cell] = value;
+    }
+    for (int layer = first_layer; layer <= layers; ++layer) {
+      const T image = field[cell + inner - layer * out];
+      field[cell + layer * out] = odd ? static_cast<T>(2 * value - image) : image;
+    }
+  });
+}
+
+} // namespace detail
+
+/// Fills the halo, edges and corners too. On odd sides the field takes the value
+/// `wall_value(axis, end, cell next to the wall)`.
+template <Block B, Number T,
+          std::invocable<int, End, Cell<B::dimension>> WallValue = detail::NoWallValue>
+void fill_halo(const B& block, Field<T, B::dimension>& field, const HaloRule& rule = {},
+               const WallValue& wall_value = {}) {
+  const auto& layout = block.layout();
+  IndexBox<B::dimension> box =
+      rule.face_axis >= 0 ? layout.faces(rule.face_axis) : layout.interior();
+  for (int axis = 0; axis < B::dimension; ++axis) {
+    const int cells = layout.cells()[axis];
+    box = box.sliced(axis, 0, cells);
+    block.communicator().exchange(field.view(), box, axis, rule.width, block.periodic(axis));
+    // A block thinner than the halo reflects its own halo, so it is filled a layer at a time.
+    const int layers = cells > rule.width ? rule.width : 1;
+    for (int layer = layers == 1 ? 0 : 1; layer <= rule.width && !block.periodic(axis);
+         layer += layers) {
+      for (const End end : both_ends) {
+        if (block.communicator().holds_end(axis, end)) {
+          detail::reflect(field.view(), box, axis, layout.unit(axis), end, rule,
+                          detail::greater(layer, 1), layer + layers - 1, wall_value);
+        }
+      }
+    }
+    box = box.sliced(axis, -rule.width, cells + rule.width);
+  }
+}
+
+/// The rule for one component of a velocity, or of a change of velocity, between resting walls.
+template <GridPolicy G>
+HaloRule velocity_rule(const G& grid, int component, int width = halo_width) {
+  HaloRule rule{.face_axis = component, .width = width};
+  for (int axis = 0; axis < G::dimension; ++axis) {
+    for (const End end : both_ends) {
+      rule.set_odd(axis, end,
+                   axis == component || grid.sides()(axis, end).kind == Side::Kind::no_slip);
+    }
+  }
+  return rule;
+}
+
+/// The point of a side that is nearest to `place`.
+template <GridPolicy G>
+Point<G::dimension> on_side(const G& grid, int axis, End end, Point<G::dimension> place) {
+  place[axis] = grid.origin()[axis] + (end == End::high ? grid.size()[axis] : 0);
+  return place;
+}
+
+/// Gives a velocity the values of the grid's sides at that time, and fills its halo.
+template <GridPolicy G>
+void fill_velocity_halo(const G& grid, FaceField<G>& velocity, double time = 0) {
+  for (int component = 0; component < G::dimension; ++component) {
+    fill_halo(grid, velocity[component], velocity_rule(grid, component),
+              [&](int axis, End end, Cell<G::dimension> face) {
+                const SpaceTimeValue& wall = grid.sides()(axis, end).velocity[component];
+                return wall.is_constant()
+                           ? wall.constant()
+                           : wall(on_side(grid, axis, end, face_centre(grid, component, face)),
+                                  time);
+              });
+  }
+}
+
+} // namespace meniscus

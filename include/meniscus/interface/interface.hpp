@@ -1,0 +1,35 @@
+#pragma once
+
+#include <meniscus/grid/field.hpp>
+#include <meniscus/grid/shape.hpp>
+
+#include <concepts>
+
+namespace meniscus {
+
+/// The role of an interface. It starts as liquid everywhere. Its fields have their halos filled.
+///
+/// - `add_gas(shape)` and `add_liquid(shape)` paint over what is there.
+/// - `advect(velocity, dt)` moves it by the velocity of the middle of the step, whose halo is
+///   filled. It keeps the liquid's volume: all dilatation belongs to the gas.
+/// - `fraction()` is the gas's share of each cell: exactly 0 or 1 away from the interface.
+/// - `update_curvature()` brings the next two up to date. The capillary force is
+///   `sigma curvature grad(indicator)`.
+/// - `indicator()` goes from 0 in the liquid to 1 in the gas, within a few cells.
+/// - `curvature()` is positive for a bubble. It is a number in at least one of the two cells of
+///   each face across which the indicator changes, and NaN wherever it has no value.
+template <class I, class G>
+concept InterfacePolicy =
+    GridPolicy<G> && std::constructible_from<I, const G&, const typename I::Options&> &&
+    requires(I policy, const I constant, const Shape<G::dimension> shape,
+             const FaceField<G> velocity) {
+      policy.add_gas(shape);
+      policy.add_liquid(shape);
+      policy.advect(velocity, 1.0);
+      policy.update_curvature();
+      { constant.fraction() } -> std::same_as<const CellField<G>&>;
+      { constant.indicator() } -> std::same_as<const CellField<G>&>;
+      { constant.curvature() } -> std::same_as<const CellField<G>&>;
+    };
+
+} // namespace meniscus
