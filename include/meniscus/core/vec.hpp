@@ -22,7 +22,7 @@ template <std::movable T, int D> struct Vec {
   constexpr const T* begin() const { return values; }
   constexpr const T* end() const { return values + D; }
   static constexpr int size() { return D; }
-  constexpr bool operator==(const Vec&) const = default;
+  bool operator==(const Vec&) const = default;
 
   static constexpr Vec filled(const T& value) {
     Vec result{};
