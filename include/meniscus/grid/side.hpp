@@ -39,7 +39,7 @@ private:
 
 /// What one side of the box is. Build it from `no_slip()` and its kin below.
 struct Side {
-  enum class Kind { no_slip, free_slip, mirror, periodic };
+  enum class Kind { no_slip, free_slip, mirror, periodic, non_reflecting };
   enum class Thermal { heat_flux, temperature };
 
   Kind kind = Kind::no_slip;
@@ -63,6 +63,9 @@ inline Side no_slip() { return {}; }
 inline Side free_slip() { return {.kind = Side::Kind::free_slip}; }
 inline Side mirror() { return {.kind = Side::Kind::mirror}; }
 inline Side periodic() { return {.kind = Side::Kind::periodic}; }
+
+/// An open side that lets waves leave. Only the compressible solver takes it.
+inline Side non_reflecting() { return {.kind = Side::Kind::non_reflecting}; }
 
 /// A no-slip wall that slides in its own plane.
 inline Side moving(SpaceTimeValue x, SpaceTimeValue y = {}, SpaceTimeValue z = {}) {
@@ -110,8 +113,8 @@ inline void validate_side(const Side& side, int axis, std::string_view name) {
                          " is not zero; only a no-slip wall moves, and only in its own plane");
     }
   }
-  if (!side.is_insulated() &&
-      (side.kind == Side::Kind::mirror || side.kind == Side::Kind::periodic)) {
+  if (!side.is_insulated() && side.kind != Side::Kind::no_slip &&
+      side.kind != Side::Kind::free_slip) {
     throw InvalidInput(message("the ", name, " side has a temperature or heat flux; only no-slip ",
                                "and free-slip walls take one"));
   }
