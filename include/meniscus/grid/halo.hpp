@@ -16,6 +16,7 @@ struct HaloRule {
   int face_axis = -1;
   int width = halo_width;
 
+  bool operator==(const HaloRule&) const = default;
   bool is_odd(int axis, End end) const { return odd[axis][static_cast<int>(end)]; }
   void set_odd(int axis, End end, bool value = true) { odd[axis][static_cast<int>(end)] = value; }
 };

@@ -10,8 +10,9 @@ namespace meniscus {
 /// The role of an interface. It starts as liquid everywhere. Its fields have their halos filled.
 ///
 /// - `add_gas(shape)` and `add_liquid(shape)` paint over what is there.
-/// - `advect(velocity, dt)` moves it by the velocity of the middle of the step, whose halo is
-///   filled. It keeps the liquid's volume: all dilatation belongs to the gas.
+/// - `advect(velocity, dt, liquid_gain = 0)` moves it by the velocity of the middle of the step,
+///   whose halo is filled. The liquid's volume grows by `liquid_gain`, which is zero unless sound
+///   crosses it: all other dilatation belongs to the gas.
 /// - `fraction()` is the gas's share of each cell: exactly 0 or 1 away from the interface.
 /// - `update_curvature()` brings the next two up to date. The capillary force is
 ///   `sigma curvature grad(indicator)`.
@@ -25,7 +26,7 @@ concept InterfacePolicy =
              const FaceField<G> velocity) {
       policy.add_gas(shape);
       policy.add_liquid(shape);
-      policy.advect(velocity, 1.0);
+      policy.advect(velocity, 1.0, 0.0);
       policy.update_curvature();
       { constant.fraction() } -> std::same_as<const CellField<G>&>;
       { constant.indicator() } -> std::same_as<const CellField<G>&>;

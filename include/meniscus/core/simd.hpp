@@ -1,0 +1,37 @@
+#pragma once
+
+#include <meniscus/core/cell_list.hpp>
+
+#include <xsimd/xsimd.hpp>
+
+#include <concepts>
+
+namespace meniscus::detail {
+
+/// As many numbers as the widest register holds, with xsimd's `exp`, `log` and kin.
+template <std::floating_point T> using Batch = xsimd::batch<T>;
+
+/// The lanes of a batch in memory, where they are gathered and scattered one by one.
+template <std::floating_point T> struct alignas(64) Lanes {
+  static constexpr int size = Batch<T>::size;
+  T lane[size];
+
+  Batch<T> load() const { return Batch<T>::load_aligned(lane); }
+  void store(const Batch<T>& batch) { batch.store_aligned(lane); }
+};
+
+/// Runs `body(cells)` over the list, threaded, a batch of cells at a time. The last batch is
+/// padded by repeating a cell. `cost` is that of one cell, in plain cell updates.
+template <std::floating_point T, int D, std::invocable<Vec<Cell<D>, Lanes<T>::size>> Body>
+void for_each_batch(const CellList<D>& list, int cost, const Body& body) {
+  constexpr int lanes = Lanes<T>::size;
+  share((list.size() + lanes - 1) / lanes, cost * list.size(),
+        [&](std::ptrdiff_t first, std::ptrdiff_t last) {
+          for (std::ptrdiff_t batch = first; batch < last; ++batch) {
+            body(per_axis<lanes>(
+                [&](int lane) { return list[lesser(batch * lanes + lane, list.size() - 1)]; }));
+          }
+        });
+}
+
+} // namespace meniscus::detail

@@ -1,0 +1,200 @@
+#pragma once
+
+// The separate bodies of gas, followed through time. A region is a core of cells that are more
+// than half gas, and the cells that lean on it: those from which the fraction rises to that core.
+// So the tails of two profiles may touch without joining their regions.
+
+#include <meniscus/core/cell_list.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/interface/connected_cores.hpp>
+#include <meniscus/interface/lineage.hpp>
+#include <meniscus/poisson/problem.hpp>
+
+#include <span>
+#include <utility>
+#include <vector>
+
+namespace meniscus {
+
+template <GridPolicy G> class GasRegions {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  explicit GasRegions(const G& grid)
+      : grid_(grid), label_(grid, -1), parent_(grid, -1), cells_(grid.layout()),
+        pending_(grid.layout()), cores_(grid) {}
+
+  /// Starts anew from `count` bodies of gas, whose cells `seeds` marks with their number.
+  void restart(const LabelField<G>& seeds, int count, const CellField<G>& fraction) {
+    label_ = seeds;
+    lineage_.restart(count);
+    touching_.assign(count, false);
+    update(fraction);
+  }
+
+  /// Follows the gas to its new place, a cell or so away.
+  void update(const CellField<G>& fraction) {
+    std::swap(label_, parent_);
+    std::swap(touching_, was_touching_);
+    label_.fill(-1);
+    cells_.select(grid_.interior(), [f = fraction.read()](Cell<D> cell) { return f[cell] > 0; });
+    spread(fraction, parent_, false);
+    lineage_.begin_step(cores_.find(fraction, cells_, label_));
+    spread(fraction, label_, true);
+    const auto metric = grid_.metric();
+    for_each_in_order(cells_, [&](Cell<D> cell) {
+      if (parent_[cell] >= 0) {
+        lineage_.add(parent_[cell], label_[cell], fraction[cell] > 0.5,
+                     double{fraction[cell]} * metric.volume(cell));
+      } else if (fraction[cell] > 0.5 || label_[cell] >= 0) {
+        throw SimulationError(
+            detail::message("gas has appeared in cell ", cell.index, ", apart from all other gas"));
+      }
+    });
+    lineage_.end_step();
+    for_each(cells_, [&](Cell<D> cell) {
+      label_[cell] = parent_[cell] < 0 ? -1 : lineage_.region(parent_[cell], label_[cell]);
+    });
+    fill_halo(grid_, label_, {.width = 1});
+    find_contacts();
+  }
+
+  int count() const { return static_cast<int>(ids().size()); }
+
+  /// The lasting id of each region. Regions are numbered from 0 to `count()` in the ids' order.
+  std::span<const int> ids() const { return lineage_.ids(); }
+  std::span<const double> volumes() const { return volume_; }
+
+  /// The number of each cell's region, or -1.
+  const LabelField<G>& label() const { return label_; }
+
+  /// For a cell with gas, the number that the gas's region had before the last update.
+  const LabelField<G>& parent() const { return parent_; }
+
+  std::span<const Inheritance> inheritances() const { return lineage_.inheritances(); }
+  std::span<const RegionEvent> events() const { return lineage_.events(); }
+
+  /// Whether the region may have traded gas with another in the last update.
+  bool has_traded(int region) const { return traded_[region]; }
+
+  /// Runs `kernel(cell, region)` over the cells with gas, threaded.
+  template <std::invocable<Cell<D>, int> K> void for_each_cell(const K& kernel) const {
+    for_each(cells_, [&kernel, label = label_.read()](Cell<D> cell) {
+      if (label[cell] >= 0) {
+        kernel(cell, label[cell]);
+      }
+    });
+  }
+
+  /// For each region, the integral of `value(cell, region)`, a Vec, over the cells with its gas.
+  template <int N, std::invocable<Cell<D>, int> Value>
+  void integrate(std::vector<Vec<double, N>>& totals, const Value& value) const {
+    totals.assign(count(), {});
+    const auto metric = grid_.metric();
+    const auto label = label_.read();
+    // Summing along a run of one region keeps the total in registers.
+    int current = -1;
+    Vec<double, N> run{};
+    const auto switch_to = [&](int region) {
+      if (current >= 0) {
+        totals[current] = totals[current] + run;
+      }
+      run = {};
+      current = region;
+    };
+    for_each_in_order(cells_, [&](Cell<D> cell) {
+      if (label[cell] != current) {
+        switch_to(label[cell]);
+      }
+      if (current >= 0) {
+        run = run + double{metric.volume(cell)} * Vec<double, N>(value(cell, current));
+      }
+    });
+    switch_to(-1);
+  }
+
+private:
+  /// Gives unlabelled gas cells the label of their fullest face neighbour. With `uphill`, that
+  /// neighbour must hold more gas than the cell; without, only labelled neighbours count.
+  void spread(const CellField<G>& fraction, LabelField<G>& labels, bool uphill) {
+    const auto f = fraction.read();
+    const auto label = labels.view();
+    const auto metric = grid_.metric();
+    pending_.clear();
+    for_each_in_order(cells_, [&](Cell<D> cell) {
+      if (label[cell] < 0) {
+        pending_.push_back(cell);
+      }
+    });
+    const auto adopt = [&](Cell<D> cell) {
+      T fullest = uphill ? f[cell] : -1;
+      for_each_axis<D>([&](int axis) {
+        for (const Cell<D> other : {cell - metric.unit(axis), cell + metric.unit(axis)}) {
+          if (f[other] > fullest && (uphill || label[other] >= 0)) {
+            fullest = f[other];
+            label[cell] = label[other];
+          }
+        }
+      });
+    };
+    // Sweeps go up and down in turn, so that a label runs down a whole tail in one of them.
+    for (int sweep = 0, changed = 1; changed > 0; ++sweep) {
+      fill_halo(grid_, labels, {.width = 1});
+      changed = 0;
+      for (std::ptrdiff_t item = 0; item < pending_.size(); ++item) {
+        const Cell<D> cell = pending_[sweep % 2 == 0 ? item : pending_.size() - 1 - item];
+        if (label[cell] < 0) {
+          adopt(cell);
+          changed += label[cell] >= 0 ? 1 : 0;
+        }
+      }
+    }
+  }
+
+  void find_contacts() {
+    touching_.assign(count(), false);
+    const auto metric = grid_.metric();
+    for_each_in_order(pending_, [&, label = label_.read()](Cell<D> cell) {
+      for_each_axis<D>([&](int axis) {
+        for (const int other : {label[cell - metric.unit(axis)], label[cell + metric.unit(axis)]}) {
+          if (other >= 0 && label[cell] >= 0 && other != label[cell]) {
+            touching_[other] = touching_[label[cell]] = true;
+          }
+        }
+      });
+    });
+    traded_ = touching_;
+    volume_.assign(count(), 0);
+    heir_.assign(was_touching_.size(), -1);
+    source_.assign(count(), -1);
+    for (const auto& [parent, child, volume] : inheritances()) {
+      volume_[child] += volume;
+      if (heir_[parent] >= 0 && heir_[parent] != child) {
+        traded_[child] = traded_[heir_[parent]] = true;
+      }
+      if (was_touching_[parent] || (source_[child] >= 0 && source_[child] != parent)) {
+        traded_[child] = true;
+      }
+      heir_[parent] = child;
+      source_[child] = parent;
+    }
+  }
+
+  G grid_;
+  LabelField<G> label_;
+  LabelField<G> parent_;
+  CellList<D> cells_;
+  /// After an update, the gas cells outside the cores.
+  CellList<D> pending_;
+  detail::ConnectedCores<G> cores_;
+  detail::Lineage lineage_;
+  std::vector<double> volume_;
+  std::vector<bool> touching_;
+  std::vector<bool> was_touching_;
+  std::vector<bool> traded_;
+  std::vector<int> heir_;
+  std::vector<int> source_;
+};
+
+} // namespace meniscus
