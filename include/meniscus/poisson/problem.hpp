@@ -33,6 +33,9 @@ template <GridPolicy G> struct EllipticProblem {
   std::optional<RegionTerm<G>> regions{};
   /// The solution is zero on the odd sides. It has no flux through the other walls.
   HaloRule sides{};
+  /// If the coefficient is one over the face mean of a density, that density. Method III and the
+  /// harmonic coarsening are built on it, and estimate it when it is not given.
+  const CellField<G>* density = nullptr;
 };
 
 /// A solve ends once the root mean square of the residual is at most `absolute`, or at most

@@ -1,0 +1,320 @@
+#pragma once
+
+// A liquid and a gas as one fluid, whose properties follow the gas fraction H:
+//
+//   rho Du/Dt = -grad p + div(tau) + sigma kappa grad(chi) + rho g + b
+//   div u     = what the pressure model gives the gas
+//   DH/Dt     = 0
+//
+// with the energy equation where heat matters. A step is a leapfrog: forces at the present
+// interface kick the transport velocity, which then moves the interface and the heat.
+
+#include <meniscus/core/stage_timer.hpp>
+#include <meniscus/flow/flow_options.hpp>
+#include <meniscus/flow/initial_state.hpp>
+#include <meniscus/interface/interface.hpp>
+#include <meniscus/physics/energy.hpp>
+#include <meniscus/physics/mixture.hpp>
+#include <meniscus/physics/projection.hpp>
+#include <meniscus/physics/velocity.hpp>
+#include <meniscus/physics/viscosity.hpp>
+
+#include <cmath>
+#include <numbers>
+#include <optional>
+#include <string>
+
+namespace meniscus::detail {
+
+template <GridPolicy G, InterfacePolicy<G> Interface, PressureModel<G> Model,
+          PoissonSolver<G> Poisson, MomentumScheme<G> Momentum>
+class FlowStep {
+  static constexpr int D = G::dimension;
+
+public:
+  using Options = FlowOptions<typename Interface::Options, typename Model::Options,
+                              typename Poisson::Options, typename Momentum::Options>;
+
+  FlowStep(const G& grid, const Options& options, Interface& interface,
+           const InitialState<G>& initial)
+      : grid_(grid), options_(options), interface_(interface),
+        model_(grid, options.liquid, options.gas, options.model), momentum_(grid, options.momentum),
+        projection_(grid, options.poisson), velocity_(grid),
+        density_(grid, options.liquid, options.gas), acceleration_(grid), transport_(grid),
+        rhs_(grid), band_(grid.layout()) {
+    start_heat(initial);
+    start_gas(initial);
+    start_motion(initial);
+  }
+
+  void operator()(const StepTimes& step, StageTimer& stage) {
+    stage("transport", [&] {
+      momentum_.transport(
+          {velocity_.transport(), velocity_.present(), density_.density(), fraction()}, step.kick,
+          transport_);
+    });
+    stage("properties", [&] { update_properties(); });
+    stage("viscosity", [&] { add_viscosity(step); });
+    stage("forces", [&] { add_forces(step); });
+    if (energy_) {
+      stage("conduction", [&] { energy_->conduct(fraction(), matter(), step); });
+    }
+    stage("projection", [&] { project(step); });
+    stage("interface", [&] { move_interface(step); });
+    if (energy_) {
+      stage("heat advection", [&] { energy_->advect(velocity_.transport(), fraction(), step); });
+    }
+    if (regions_) {
+      stage("regions", [&] { follow_gas(step); });
+    }
+  }
+
+  /// The strictest of the limits that hold at every step.
+  StepLimit step_limit() const {
+    const Stepping& stepping = options_.stepping;
+    const double h = smallest_spacing(grid_);
+    StepLimit limit = stricter({stepping.max_step, "max_step"},
+                               {stepping.cfl / velocity_.crossing_rate(), "advection"});
+    limit = stricter(limit, {std::sqrt(stepping.cfl * h / forcing_), "gravity"});
+    if (has_capillarity()) {
+      const double density = (options_.liquid.density + options_.gas.density) / 2;
+      limit = stricter(
+          limit, {stepping.capillary * std::sqrt(density * h * h * h /
+                                                 (std::numbers::pi * options_.surface_tension)),
+                  "capillarity"});
+    }
+    if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
+      limit = stricter(limit, {0.9 / viscosity_->fastest_rate(density_.inverse()), "viscosity"});
+    }
+    if (energy_) {
+      limit = stricter(limit, energy_->step_limit());
+    }
+    if constexpr (Model::compressible) {
+      limit = stricter(limit, model_.step_limit());
+    }
+    return limit;
+  }
+
+  /// The time in which diffusion smooths a jump in the initial state.
+  double first_step() const { return first_step_; }
+
+  /// Names the first value that is not a number, if there is one.
+  std::string first_fault() const {
+    std::string fault = non_finite("the gas fraction", fraction());
+    if (energy_) {
+      fault += non_finite("the temperature's rate of change", energy_->heating());
+    }
+    for (int axis = 0; axis < D && fault.empty(); ++axis) {
+      for (const FaceField<G>* field :
+           {&velocity_.transport(), &velocity_.present(), &transport_}) {
+        fault = fault.empty()
+                    ? non_finite(message("the velocity along ", axis_name(axis)), (*field)[axis])
+                    : fault;
+      }
+    }
+    return fault;
+  }
+
+  const Model& model() const { return model_; }
+  const Projection<G, Poisson>& projection() const { return projection_; }
+  const Velocity<G>& velocity() const { return velocity_; }
+  const Energy<G>* energy() const { return energy_ ? &*energy_ : nullptr; }
+  const GasRegions<G>* regions() const { return regions_ ? &*regions_ : nullptr; }
+
+  const GasMatter<G>* matter() const {
+    if constexpr (Model::compressible) {
+      return &model_.matter();
+    } else {
+      return nullptr;
+    }
+  }
+
+private:
+  const CellField<G>& fraction() const { return interface_.fraction(); }
+  bool has_capillarity() const { return D > 1 && options_.surface_tension > 0; }
+
+  std::string non_finite(std::string_view name, const CellField<G>& field) const {
+    const auto cell =
+        find_cell(grid_.interior(), [&](Cell<D> c) { return !std::isfinite(field[c]); });
+    return cell ? message("; ", name, " is ", field[*cell], " in cell ", cell->index) : "";
+  }
+
+  bool needs_energy_equation(const InitialState<G>& initial) const {
+    bool heated = !options_.heat_source.is_zero();
+    for (int axis = 0; axis < D; ++axis) {
+      for (const End end : both_ends) {
+        heated = heated || !grid_.sides()(axis, end).is_insulated();
+      }
+    }
+    if constexpr (Model::compressible) {
+      if (model_.law() == GasLaw::isentropic && (heated || initial.has_temperature_field())) {
+        throw InvalidInput("the gas is isentropic, so the flow takes no heat source, wall "
+                           "temperature, heat flux or "
+                           "temperature field; use GasLaw::with_heat");
+      }
+      return model_.law() == GasLaw::with_heat;
+    } else {
+      return heated || !initial.is_isothermal();
+    }
+  }
+
+  void start_heat(const InitialState<G>& initial) {
+    if (needs_energy_equation(initial)) {
+      energy_.emplace(grid_, options_.liquid, options_.gas, options_.heat_source,
+                      options_.stepping);
+      energy_->start(fraction(), initial.temperature(fraction()));
+    }
+  }
+
+  void start_gas(const InitialState<G>& initial) {
+    if constexpr (!Model::compressible) {
+      if (!model_.tracks_regions()) {
+        return;
+      }
+    }
+    GasRegions<G>& regions = regions_.emplace(grid_);
+    regions.restart(initial.seeds(), static_cast<int>(initial.bodies().size()), fraction());
+    if constexpr (Model::compressible) {
+      model_.start(surroundings(regions), initial.bodies(), options_.pressure);
+      if (energy_) {
+        energy_->accept_compression();
+      }
+    }
+  }
+
+  void start_motion(const InitialState<G>& initial) {
+    if (!options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero()) {
+      viscosity_.emplace(grid_, options_.stepping);
+    }
+    update_properties();
+    // Forces are tried on the resting fluid to learn their size.
+    apply_body_forces(0, 1, velocity_.next());
+    velocity_.next().fill(0);
+    if (const FaceField<G>* given = initial.velocity()) {
+      velocity_.next() = *given;
+      make_admissible(grid_, fraction(), density_.inverse(), Model::compressible, velocity_.next());
+    }
+    velocity_.start(0);
+    const double viscous_rate = viscosity_ ? viscosity_->fastest_rate(density_.inverse()) : 0;
+    first_step_ =
+        2 / greater(viscous_rate, energy_ ? energy_->first_rate(fraction(), matter()) : 0);
+  }
+
+  GasSurroundings<G> surroundings(const GasRegions<G>& regions) {
+    return {fraction(), regions, energy_ ? &energy_->gas() : nullptr};
+  }
+
+  void update_properties() {
+    density_.update(fraction(), matter() != nullptr ? &matter()->density : nullptr);
+    if (viscosity_) {
+      const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
+        if (energy_) {
+          return in_gas ? energy_->gas().temperature[cell] : energy_->temperature()[cell];
+        }
+        return options_.temperature;
+      };
+      mix_viscosity(grid_, options_.liquid, options_.gas, fraction(), temperature,
+                    viscosity_->cells());
+      viscosity_->update_edges();
+    }
+  }
+
+  void add_viscosity(const StepTimes& step) {
+    if (viscosity_) {
+      viscosity_->update(velocity_.present(), density_.density(), density_.inverse(), transport_,
+                         step.kick, acceleration_);
+    } else {
+      std::swap(transport_, acceleration_);
+    }
+  }
+
+  Point<D> constant_gravity() const {
+    return per_axis<D>([&](int axis) { return options_.gravity[axis].constant(); });
+  }
+
+  /// All but the constant part of gravity.
+  void apply_body_forces(double time, double kick, FaceField<G>& velocity) {
+    const double shaking = add_vector(
+        grid_, options_.gravity, false, time, [&](int, Cell<D>) { return kick; }, velocity);
+    const double pushing = add_vector(
+        grid_, options_.body_force, true, time,
+        [&](int axis, Cell<D> face) { return kick * density_.inverse()[axis][face]; }, velocity);
+    forcing_ = norm(constant_gravity()) + (shaking + pushing) / kick;
+  }
+
+  void add_forces(const StepTimes& step) {
+    velocity_.predict(acceleration_, constant_gravity(), step.kick);
+    apply_body_forces(step.time, step.kick, velocity_.next());
+    if (has_capillarity()) {
+      interface_.update_curvature();
+      add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
+                          density_.inverse(), options_.surface_tension * step.kick, band_,
+                          velocity_.next());
+    }
+  }
+
+  void project(const StepTimes& step) {
+    negative_divergence(grid_, velocity_.next(), step.kick, rhs_);
+    EllipticProblem<G> problem{.coefficient = &density_.inverse(), .density = &density_.cells()};
+    if constexpr (Model::compressible) {
+      const Capillarity<G> capillarity{has_capillarity() ? options_.surface_tension : 0,
+                                       interface_.indicator(), interface_.curvature()};
+      model_.constrain(surroundings(regions_.value()), capillarity, step, rhs_, problem);
+    }
+    projection_.project(problem, rhs_, step,
+                        options_.stepping.divergence_tolerance * velocity_.crossing_rate(),
+                        velocity_.next());
+    velocity_.accept(step);
+    if constexpr (Model::compressible) {
+      liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
+                                    velocity_.transport());
+    }
+  }
+
+  /// The step was chosen before the kick, which may have sped the flow up beyond what it allows.
+  void move_interface(const StepTimes& step) {
+    const double crossed = velocity_.transport_rate() * step.dt;
+    if (crossed > 2) {
+      throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
+                                    velocity_.fastest_cell().index, "; the step must be shorter"));
+    }
+    const int parts = 1 + static_cast<int>(crossed / 0.75);
+    for (int part = 0; part < parts; ++part) {
+      interface_.advect(velocity_.transport(), step.dt / parts, liquid_gain_ / parts);
+    }
+  }
+
+  void follow_gas(const StepTimes& step) {
+    GasRegions<G>& regions = regions_.value();
+    regions.update(fraction());
+    if constexpr (Model::compressible) {
+      model_.follow(surroundings(regions), step);
+      if (energy_) {
+        energy_->accept_compression();
+      }
+    }
+  }
+
+  G grid_;
+  Options options_;
+  Interface& interface_;
+  Model model_;
+  Momentum momentum_;
+  Projection<G, Poisson> projection_;
+  Velocity<G> velocity_;
+  MixtureDensity<G> density_;
+  std::optional<Viscosity<G>> viscosity_;
+  std::optional<Energy<G>> energy_;
+  std::optional<GasRegions<G>> regions_;
+  /// What transport and viscosity together give the velocity, and what transport alone does.
+  FaceField<G> acceleration_;
+  FaceField<G> transport_;
+  CellField<G> rhs_;
+  CellList<D> band_;
+  /// The largest acceleration by gravity and body forces.
+  double forcing_ = 0;
+  double first_step_ = 0;
+  double liquid_gain_ = 0;
+};
+
+} // namespace meniscus::detail

@@ -1,0 +1,296 @@
+#pragma once
+
+// The solver that users compose. flow_step.hpp has its equations and the stages of a step.
+
+#include <meniscus/core/simulation.hpp>
+#include <meniscus/flow/flow_step.hpp>
+#include <meniscus/flow/region_report.hpp>
+#include <meniscus/physics/flux_corrected.hpp>
+
+#include <cmath>
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <vector>
+
+namespace meniscus {
+
+template <GridPolicy G, template <class> class InterfaceOf, template <class> class ModelOf,
+          template <class> class PoissonOf = Multigrid,
+          template <class> class MomentumOf = FluxCorrected>
+class TwoPhaseFlow {
+public:
+  using Grid = G;
+  using Interface = InterfaceOf<G>;
+  using Model = ModelOf<G>;
+  using Poisson = PoissonOf<G>;
+  using Momentum = MomentumOf<G>;
+  static constexpr int dimension = G::dimension;
+
+  static_assert(InterfacePolicy<Interface, G>,
+                "the second argument of TwoPhaseFlow must be an interface, such as Mthinc");
+  static_assert(PressureModel<Model, G>,
+                "the third argument of TwoPhaseFlow must be a pressure model, such as LowMach");
+  static_assert(PoissonSolver<Poisson, G>,
+                "the fourth argument of TwoPhaseFlow must be a Poisson solver, such as Multigrid");
+  static_assert(
+      MomentumScheme<Momentum, G>,
+      "the fifth argument of TwoPhaseFlow must be a momentum scheme, such as FluxCorrected");
+
+private:
+  using Step = detail::FlowStep<G, Interface, Model, Poisson, Momentum>;
+  using Scalar = typename G::Scalar;
+
+public:
+  using Options = typename Step::Options;
+
+  /// The box starts full of liquid at rest.
+  TwoPhaseFlow(const G& grid, const Options& options)
+      : grid_(grid), options_(options.validated(grid)),
+        interface_(std::make_unique<Interface>(grid, options.interface)),
+        initial_(std::make_unique<detail::InitialState<G>>(grid, options.pressure,
+                                                           options.temperature)) {}
+
+  // The initial state can be changed until the first step.
+
+  void add_gas(const Shape<dimension>& shape, const GasState& state = {}) {
+    amend().add_gas(shape, state, [&] { interface_->add_gas(shape); });
+  }
+
+  void add_liquid(const Shape<dimension>& shape) {
+    amend();
+    interface_->add_liquid(shape);
+  }
+
+  /// Divergence that the pressure model does not allow is projected out.
+  void set_velocity(const FunctionOfPlace<Point<dimension>, dimension> auto& function) {
+    amend().set_velocity(function);
+  }
+
+  /// Gas that was added with a temperature of its own keeps it.
+  void set_temperature(const FunctionOfPlace<double, dimension> auto& function) {
+    amend().set_temperature(function);
+  }
+
+  /// The longest step allowed now, and the name of the limit that sets it.
+  StepLimit step_limit() const;
+
+  /// Takes a step of that length, or the longest allowed.
+  void advance(double dt);
+  void advance() { advance(step_limit().dt); }
+
+  const G& grid() const { return grid_; }
+  const Options& options() const { return options_; }
+  const Interface& interface() const { return *interface_; }
+  double time() const { return time_; }
+  std::int64_t steps() const { return steps_; }
+  std::span<const StageTime> stage_times() const { return stage_.times(); }
+  const SolveReport& last_projection() const { return state().projection().report(); }
+  bool has_energy_equation() const { return state().energy() != nullptr; }
+
+  // The fields at `time()`, as xtensor expressions indexed (i, j, k), valid until the next step.
+
+  auto fraction() const { return interface_->fraction().array(); }
+  auto temperature() const { return temperature_field().array(); }
+
+  /// One component, on the faces normal to it, those on both sides of the box included.
+  auto velocity(int axis) const {
+    detail::require_within("the axis", axis, 0, dimension - 1);
+    return face_velocity()[axis].array(grid_.layout().faces(axis));
+  }
+
+  /// The total pressure, known from the first step on. If incompressible, its mean is that of the
+  /// options.
+  auto pressure() const { return state().projection().forecast().array() + reference_pressure(); }
+
+  const FaceField<G>& face_velocity() const { return state().velocity().present(); }
+
+  /// The volume, centroid and mean velocity of all gas together.
+  GasMoments<dimension> gas() const {
+    return gas_moments(grid_, interface_->fraction(), face_velocity());
+  }
+
+  double kinetic_energy() const {
+    return detail::kinetic_energy(grid_, options_.liquid, options_.gas, interface_->fraction(),
+                                  state().matter(), face_velocity());
+  }
+
+  /// The bodies of gas, in the order of their ids.
+  std::vector<Region<dimension>> regions() const;
+
+  /// Which cells belong to which region.
+  const GasRegions<G>& gas_regions() const {
+    if (state().regions() == nullptr) {
+      throw InvalidInput(
+          "an incompressible flow has regions only with .model = {.track_regions = true}");
+    }
+    return *state().regions();
+  }
+
+  /// The mergers, splits and losses of the last step.
+  std::span<const RegionEvent> events() const {
+    return steps_ > 0 ? gas_regions().events() : std::span<const RegionEvent>{};
+  }
+
+  /// The mass of the regions that have vanished from the grid.
+  double lost_mass() const
+    requires Model::compressible
+  {
+    return state().model().lost_mass();
+  }
+
+  void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
+    if constexpr (Model::compressible) {
+      const GasRegions<G>& regions = gas_regions();
+      for (int number = 0; number < regions.count(); ++number) {
+        const RegionGas gas = state().model().region(number);
+        visit(Diagnostic{"volume", regions.volumes()[number], regions.ids()[number]});
+        visit(Diagnostic{"pressure", gas.pressure, regions.ids()[number]});
+        visit(Diagnostic{"mass", gas.mass, regions.ids()[number]});
+      }
+      if (lost_mass() > 0) {
+        visit(Diagnostic{"lost_mass", lost_mass()});
+      }
+    } else {
+      visit(Diagnostic{"volume", gas().volume});
+      visit(Diagnostic{"kinetic_energy", kinetic_energy()});
+    }
+  }
+
+  void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
+    visit("fraction", interface_->fraction());
+    visit("velocity", face_velocity());
+    visit("pressure", pressure_field());
+    if (has_energy_equation()) {
+      visit("temperature", temperature_field());
+    }
+  }
+
+  /// A copy of the total pressure.
+  CellField<G> pressure_field() const {
+    CellField<G> total = state().projection().forecast();
+    for_each(grid_.interior(), [p = total.view(), reference = reference_pressure()](
+                                   Cell<dimension> c) { p[c] += reference; });
+    return total;
+  }
+
+private:
+  /// It is derived from the initial state when first needed.
+  Step& state() const;
+
+  detail::InitialState<G>& amend() {
+    if (!initial_) {
+      throw InvalidInput(
+          detail::message("the flow is at step ", steps_,
+                          "; its initial state can be changed only before the first step"));
+    }
+    step_.reset();
+    return *initial_;
+  }
+
+  const CellField<G>& temperature_field() const {
+    if (!has_energy_equation()) {
+      throw InvalidInput("this flow has no energy equation, so no temperature field; heat it, or "
+                         "give it a temperature");
+    }
+    return state().energy()->temperature();
+  }
+
+  Scalar reference_pressure() const {
+    if constexpr (Model::compressible) {
+      return static_cast<Scalar>(state().model().reference_pressure());
+    } else {
+      return static_cast<Scalar>(options_.pressure);
+    }
+  }
+
+  [[noreturn]] void fail(std::string_view cause) const {
+    throw SimulationError(detail::message(cause, ", in step ", steps_ + 1, " at time ", time_));
+  }
+
+  G grid_;
+  Options options_;
+  std::unique_ptr<Interface> interface_;
+  std::unique_ptr<detail::InitialState<G>> initial_;
+  mutable std::unique_ptr<Step> step_;
+  detail::StepHistory history_;
+  StageTimer stage_;
+  double time_ = 0;
+  std::int64_t steps_ = 0;
+  bool failed_ = false;
+};
+
+// Defined outside the class, so that an explicit instantiation spares its users compiling them.
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+auto TwoPhaseFlow<G, I, M, P, U>::state() const -> Step& {
+  if (!step_) {
+    step_ = std::make_unique<Step>(grid_, options_, *interface_, *initial_);
+  }
+  return *step_;
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+StepLimit TwoPhaseFlow<G, I, M, P, U>::step_limit() const {
+  const StepLimit physical = state().step_limit();
+  if (history_.has_collapsed(physical, time_)) {
+    fail(detail::message("the time step has collapsed to ", physical.dt, " under the limit of ",
+                         physical.name, ", with the velocity greatest in cell ",
+                         state().velocity().fastest_cell().index));
+  }
+  return history_.limit(physical, state().first_step());
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
+  detail::require_positive("the time step", dt);
+  if (failed_) {
+    fail("the flow cannot go on after an error");
+  }
+  const StepLimit limit = history_.limit(state().step_limit(), state().first_step());
+  initial_.reset();
+  failed_ = true;
+  try {
+    state()({.time = time_, .dt = dt, .kick = (history_.last_step() + dt) / 2}, stage_);
+  } catch (const SimulationError& error) {
+    fail(error.what() + state().first_fault());
+  }
+  failed_ = false;
+  history_.record(dt, limit);
+  time_ += dt;
+  ++steps_;
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+auto TwoPhaseFlow<G, I, M, P, U>::regions() const -> std::vector<Region<dimension>> {
+  const CellField<G>& fraction = interface_->fraction();
+  std::vector<Region<dimension>> found =
+      detail::locate_regions(grid_, gas_regions(), fraction, face_velocity());
+  const auto means = [&](const CellField<G>& field) {
+    return detail::region_means(gas_regions(), fraction, field);
+  };
+  const auto temperatures =
+      has_energy_equation() ? means(state().energy()->gas().temperature) : std::vector<double>{};
+  const auto pressures =
+      Model::compressible ? std::vector<double>{} : means(state().projection().forecast());
+  for (int number = 0; number < gas_regions().count(); ++number) {
+    Region<dimension>& region = found[number];
+    RegionGas gas;
+    if constexpr (Model::compressible) {
+      gas = state().model().region(number);
+    } else {
+      gas = {region.volume * options_.gas.density, pressures[number] + options_.pressure,
+             options_.temperature};
+    }
+    region.mass = gas.mass;
+    region.pressure = gas.pressure;
+    region.temperature = temperatures.empty() ? gas.temperature : temperatures[number];
+  }
+  return found;
+}
+
+} // namespace meniscus

@@ -1,0 +1,283 @@
+#pragma once
+
+// The two-pressure model of Daru et al. (J. Comput. Phys. 229, 2010). Gas region j, of fraction
+// H_j, has one thermodynamic pressure P_j and keeps its mass, M_j = P_j / r integral(H_j / T), so
+//
+//   div u = sum_j H_j ((DT/Dt) / T - (dP_j/dt) / P_j).
+//
+// It is closed implicitly: P_j, centred on the kick, is the mean of the total pressure in the
+// region. That adds one term of rank one per region to the projection, and no stability limit.
+
+#include <meniscus/physics/gas_ledger.hpp>
+#include <meniscus/physics/pressure_model.hpp>
+#include <meniscus/physics/ringing.hpp>
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+namespace meniscus {
+
+enum class GasPressure {
+  /// Each region has its own, as in Daru et al.
+  per_region,
+  /// All gas has the same, as in Dalla Barba et al.
+  shared
+};
+
+struct LowMachOptions {
+  GasPressure pressure = GasPressure::per_region;
+  GasLaw law = GasLaw::with_heat;
+  RingingOptions ringing{};
+};
+
+template <GridPolicy G> class LowMach {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  using Options = LowMachOptions;
+  static constexpr bool compressible = true;
+
+  LowMach(const G& grid, const Liquid& liquid, const Gas& gas, const Options& options = {})
+      : options_(options), gas_constant_(gas.gas_constant()), exponent_(gas.isentropic_exponent()),
+        matter_(grid, gas.density), ringing_(grid, liquid, gas, options.ringing) {
+    if (options.pressure == GasPressure::shared) {
+      one_label_.emplace(grid, 0);
+    }
+  }
+
+  GasLaw law() const { return options_.law; }
+  const GasMatter<G>& matter() const { return matter_; }
+  RegionGas region(int number) const { return ledger_.records()[number]; }
+  double lost_mass() const { return ledger_.lost_mass(); }
+  double reference_pressure() const { return reference_; }
+  StepLimit step_limit() const { return ringing_.step_limit(); }
+
+  void start(const GasSurroundings<G>& gas, std::span<const RegionGas> added,
+             double liquid_pressure) {
+    reference_ = liquid_pressure;
+    ledger_.restart(added);
+    inherit(gas);
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      ledger_.records()[region].mass = measured_mass(region);
+    }
+    publish(gas, true);
+  }
+
+  void constrain(const GasSurroundings<G>& gas, const Capillarity<G>& capillarity,
+                 const StepTimes& step, CellField<G>& rhs, EllipticProblem<G>& problem) {
+    if (gas.regions.count() == 0) {
+      return;
+    }
+    reference_ = ledger_.mean_pressure(gas.regions, reference_);
+    gather_vessels(gas, capillarity);
+    for (std::size_t number = 0; number < vessels_.size(); ++number) {
+      Vessel& vessel = vessels_[number];
+      const detail::RegionRecord& record = ledger_.records()[number];
+      const detail::PressureWeights weights(
+          one_label_ ? 1 : ringing_.damping(static_cast<int>(number), step.dt));
+      const double span = record.pressure * step.kick;
+      vessel.stiffness = span * weights.ahead / (1 - vessel.kept_heat);
+      vessel.rest_pressure += record.pressure - reference_ -
+                              span * weights.behind * record.compression -
+                              vessel.stiffness * vessel.foreseen;
+      strength_[number] = 1 / (vessel.stiffness * step.kick * vessel.volume);
+    }
+    const CellField<G>& warming = gas.heat != nullptr ? gas.heat->warming : gas.fraction;
+    gas.regions.for_each_cell([&, heated = gas.heat != nullptr](Cell<D> cell, int region) {
+      const Vessel& vessel = vessels_[vessel_of(region)];
+      const double dilatation =
+          (heated ? warming[cell] : 0) + vessel.rest_pressure / vessel.stiffness;
+      rhs[cell] += static_cast<T>(gas.fraction[cell] * dilatation / step.kick);
+    });
+    problem.regions =
+        RegionTerm<G>{one_label_ ? &*one_label_ : &gas.regions.label(), &gas.fraction, strength_};
+  }
+
+  double respond(const GasSurroundings<G>& gas, const StepTimes& step, const CellField<G>& pressure,
+                 const FaceField<G>& /*velocity*/) {
+    gas.regions.integrate(pressure_sums_, [f = gas.fraction.read(),
+                                           p = pressure.read()](Cell<D> cell, int /*region*/) {
+      return Vec<double, 1>{double{f[cell]} * p[cell]};
+    });
+    pool(pressure_sums_);
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      const Vessel& vessel = vessels_[vessel_of(region)];
+      detail::RegionRecord& record = ledger_.records()[region];
+      const double mean = pressure_sums_[vessel_of(region)][0] / vessel.volume;
+      const double expansion = vessel.warming - (mean - vessel.rest_pressure) / vessel.stiffness;
+      const double growth = std::log1p(std::max(expansion * step.dt, -0.9));
+      const double rise =
+          ((vessel.warming - vessel.foreseen) * step.dt - growth) / (1 - vessel.kept_heat);
+      ringing_.observe(region, expansion, step, record);
+      surprise_[region] = rise - record.compression * step.dt;
+      record.compression = rise / step.dt;
+      record.pressure *= std::exp(rise);
+      record.temperature *= std::exp(exponent_ * rise);
+    }
+    return 0;
+  }
+
+  void follow(const GasSurroundings<G>& gas, const StepTimes& /*step*/) {
+    inherit(gas);
+    ledger_.settle_masses(gas.regions, one_label_.has_value(),
+                          [&](int region) { return measured_mass(region); });
+    // What the step's truncation left of the mass is made up by one more small compression.
+    excess_.resize(gas.regions.count());
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      const double kept_heat =
+          exponent_ * sums_[one_label_ ? 0 : region][1] / sums_[one_label_ ? 0 : region][0];
+      excess_[region] =
+          std::log(ledger_.records()[region].mass / measured_mass(region)) / (1 - kept_heat);
+    }
+    if (gas.heat != nullptr) {
+      gas.regions.integrate(
+          sums_, [&, f = gas.fraction.read(), temperature = gas.heat->temperature.view(),
+                  share = gas.heat->adiabatic_share.read()](Cell<D> cell, int region) {
+            temperature[cell] *= static_cast<T>(1 + exponent_ * share[cell] * excess_[region]);
+            return Vec<double, 2>{f[cell] / double{temperature[cell]}, 0};
+          });
+    } else {
+      for (int region = 0; region < gas.regions.count(); ++region) {
+        sums_[region][0] *= std::exp(-exponent_ * excess_[region]);
+      }
+    }
+    publish(gas, false);
+  }
+
+private:
+  /// Gas at one pressure: a region, or all regions. In it, (D rho/Dt) / rho is
+  /// (mean pressure - rest_pressure) / stiffness - warming.
+  struct Vessel {
+    double volume = 0;
+    double warming = 0;
+    /// The change of log T that a further change of log P brings.
+    double kept_heat = 0;
+    /// The part of the warming that stands for the last step's compression going on.
+    double foreseen = 0;
+    double rest_pressure = 0;
+    double stiffness = 0;
+  };
+
+  int vessel_of(int region) const { return one_label_ ? 0 : region; }
+
+  /// With one pressure, the first entry becomes the sum of all.
+  template <int N> void pool(std::vector<Vec<double, N>>& sums) const {
+    for (std::size_t region = 1; one_label_ && region < sums.size(); ++region) {
+      sums[0] = sums[0] + sums[region];
+    }
+  }
+
+  void gather_vessels(const GasSurroundings<G>& gas, const Capillarity<G>& capillarity) {
+    enum Sum { volume, warming, share, outside, weight, curvature };
+    gas.regions.integrate(vessel_sums_, [&](Cell<D> cell, int /*region*/) {
+      const double f = gas.fraction[cell];
+      Vec<double, 6> terms{f, 0, f, 0, 0, 0};
+      if (gas.heat != nullptr) {
+        terms[warming] = f * gas.heat->warming[cell];
+        terms[share] = f * gas.heat->adiabatic_share[cell];
+      }
+      if (capillarity.sigma > 0 && f < 1) {
+        terms[outside] = f * (1 - capillarity.indicator[cell]);
+        if (!std::isnan(capillarity.curvature[cell])) {
+          terms[weight] = f * (1 - f);
+          terms[curvature] = terms[weight] * capillarity.curvature[cell];
+        }
+      }
+      return terms;
+    });
+    pool(vessel_sums_);
+    vessels_.resize(one_label_ ? 1 : gas.regions.count());
+    strength_.resize(vessels_.size());
+    surprise_.resize(gas.regions.count());
+    for (std::size_t number = 0; number < vessels_.size(); ++number) {
+      const Vec<double, 6> mean = (1 / vessel_sums_[number][volume]) * vessel_sums_[number];
+      const double kept_heat = exponent_ * std::clamp(mean[share], 0.0, 1.0);
+      // The gas in mixed cells lies partly outside the capillary jump, which lowers the mean.
+      const double deficit =
+          mean[weight] > 0 ? capillarity.sigma * mean[outside] * mean[curvature] / mean[weight] : 0;
+      vessels_[number] = {
+          .volume = vessel_sums_[number][volume],
+          .warming = mean[warming],
+          .kept_heat = kept_heat,
+          .foreseen = gas.heat != nullptr ? kept_heat * ledger_.records()[number].compression : 0,
+          .rest_pressure = -deficit};
+    }
+  }
+
+  /// Passes the gas on to the new regions, and sums H / T and H adiabatic_share / T over them.
+  void inherit(const GasSurroundings<G>& gas) {
+    ledger_.inherit(gas.regions, one_label_.has_value());
+    surprise_.resize(ledger_.parents().size());
+    if (gas.heat == nullptr) {
+      sums_.resize(gas.regions.count());
+      for (int region = 0; region < gas.regions.count(); ++region) {
+        sums_[region] = Vec<double, 2>::filled(gas.regions.volumes()[region] /
+                                               ledger_.records()[region].temperature);
+      }
+      return;
+    }
+    gas.regions.integrate(sums_, [&, f = gas.fraction.read(), parents = gas.regions.parent().read(),
+                                  temperature = gas.heat->temperature.view(),
+                                  share = gas.heat->adiabatic_share.read()](Cell<D> cell,
+                                                                            int region) {
+      // Gas that joins another pressure keeps its density, so mass and energy both hold.
+      const int parent = parents[cell];
+      const double mixing = ledger_.records()[region].pressure / ledger_.parents()[parent].pressure;
+      temperature[cell] *=
+          static_cast<T>(mixing * (1 + exponent_ * share[cell] * surprise_[parent]));
+      return (f[cell] / double{temperature[cell]}) * Vec<double, 2>{1, share[cell]};
+    });
+  }
+
+  double measured_mass(int region) const {
+    return ledger_.records()[region].pressure * sums_[region][0] / gas_constant_;
+  }
+
+  /// Sets the pressures that hold the masses exactly, and the fields that follow from them.
+  void publish(const GasSurroundings<G>& gas, bool at_start) {
+    double mass = 0;
+    double capacity = 0;
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      mass += ledger_.records()[region].mass;
+      capacity += sums_[region][0];
+    }
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      detail::RegionRecord& record = ledger_.records()[region];
+      record.pressure =
+          gas_constant_ * (one_label_ ? mass / capacity : record.mass / sums_[region][0]);
+      record.mass = one_label_ ? measured_mass(region) : record.mass;
+      record.temperature = gas.regions.volumes()[region] / sums_[region][0];
+    }
+    ledger_.require_physical(gas.regions);
+    gas.regions.for_each_cell([&](Cell<D> cell, int region) {
+      const detail::RegionRecord& record = ledger_.records()[region];
+      const double temperature =
+          gas.heat != nullptr ? gas.heat->temperature[cell] : record.temperature;
+      matter_.density[cell] = static_cast<T>(record.pressure / (gas_constant_ * temperature));
+      matter_.compression[cell] = static_cast<T>(record.compression);
+    });
+    ringing_.update(gas.regions, ledger_, !one_label_, at_start);
+  }
+
+  Options options_;
+  double gas_constant_;
+  double exponent_;
+  double reference_ = 0;
+  GasMatter<G> matter_;
+  detail::GasLedger ledger_;
+  detail::Ringing<G> ringing_;
+  /// Zero everywhere, when all gas has one pressure.
+  std::optional<LabelField<G>> one_label_;
+  std::vector<Vessel> vessels_;
+  std::vector<double> strength_;
+  /// Changes of log P that the temperature has not felt yet: the projection's, and the mass's.
+  std::vector<double> surprise_;
+  std::vector<double> excess_;
+  std::vector<Vec<double, 6>> vessel_sums_;
+  std::vector<Vec<double, 1>> pressure_sums_;
+  std::vector<Vec<double, 2>> sums_;
+};
+
+} // namespace meniscus

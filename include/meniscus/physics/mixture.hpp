@@ -1,0 +1,88 @@
+#pragma once
+
+// The density and viscosity of cells that hold both fluids.
+
+#include <meniscus/core/loop.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/grid/operators.hpp>
+#include <meniscus/physics/fluids.hpp>
+
+namespace meniscus::detail {
+
+/// The density in the cells and on the faces, and the inverse of the latter.
+template <GridPolicy G> class MixtureDensity {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  MixtureDensity(const G& grid, const Liquid& liquid, const Gas& gas)
+      : grid_(grid), liquid_(static_cast<T>(liquid.density)), gas_(static_cast<T>(gas.density)),
+        cells_(grid), density_(grid), inverse_(grid) {}
+
+  const CellField<G>& cells() const { return cells_; }
+  const FaceField<G>& density() const { return density_; }
+  const FaceField<G>& inverse() const { return inverse_; }
+
+  /// Without `gas_density` the gas has its constant one.
+  void update(const CellField<G>& fraction, const CellField<G>* gas_density) {
+    const auto f = fraction.read();
+    const auto rho = cells_.view();
+    const T liquid = liquid_;
+    if (gas_density != nullptr) {
+      for_each(grid_.interior(), [=, gas = gas_density->read()](Cell<D> c) {
+        rho[c] = (1 - f[c]) * liquid + f[c] * gas[c];
+      });
+    } else {
+      for_each(grid_.interior(),
+               [=, gas = gas_](Cell<D> c) { rho[c] = (1 - f[c]) * liquid + f[c] * gas; });
+    }
+    fill_halo(grid_, cells_, {.width = 1});
+    for (int axis = 0; axis < D; ++axis) {
+      for_each(grid_.layout().faces(axis),
+               [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
+                inverse = inverse_[axis].view()](Cell<D> face) {
+                 const T value = at_face(rho, face, unit);
+                 density[face] = value;
+                 inverse[face] = 1 / value;
+               });
+      fill_halo(grid_, density_[axis], {.face_axis = axis, .width = 2});
+    }
+  }
+
+private:
+  G grid_;
+  T liquid_;
+  T gas_;
+  CellField<G> cells_;
+  FaceField<G> density_;
+  FaceField<G> inverse_;
+};
+
+/// Fills `viscosity` and one layer of its halo. `temperature(cell, is_gas)` is asked only for a
+/// fluid whose viscosity depends on it.
+template <GridPolicy G, std::invocable<Cell<G::dimension>, bool> Temperature>
+void mix_viscosity(const G& grid, const Liquid& liquid, const Gas& gas,
+                   const CellField<G>& fraction, const Temperature& temperature,
+                   CellField<G>& viscosity) {
+  using T = typename G::Scalar;
+  const auto f = fraction.read();
+  const auto mu = viscosity.view();
+  if (liquid.viscosity.is_constant() && gas.viscosity.is_constant()) {
+    for_each(grid.interior().grown(1),
+             [=, in_liquid = static_cast<T>(liquid.viscosity(0)),
+              in_gas = static_cast<T>(gas.viscosity(0))](Cell<G::dimension> c) {
+               mu[c] = (1 - f[c]) * in_liquid + f[c] * in_gas;
+             });
+    return;
+  }
+  for_each_in_order(grid.interior(), [&](Cell<G::dimension> c) {
+    const double in_liquid =
+        f[c] < 1 ? evaluate(liquid.viscosity, "the liquid's viscosity", temperature(c, false)) : 0;
+    const double in_gas =
+        f[c] > 0 ? evaluate(gas.viscosity, "the gas's viscosity", temperature(c, true)) : 0;
+    mu[c] = static_cast<T>((1 - f[c]) * in_liquid + f[c] * in_gas);
+  });
+  fill_halo(grid, viscosity, {.width = 1});
+}
+
+} // namespace meniscus::detail

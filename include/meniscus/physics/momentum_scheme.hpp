@@ -1,0 +1,36 @@
+#pragma once
+
+#include <meniscus/grid/field.hpp>
+#include <meniscus/physics/stepping.hpp>
+
+#include <concepts>
+
+namespace meniscus {
+
+/// What a momentum scheme transports. All halos are filled.
+template <GridPolicy G> struct MomentumState {
+  /// The velocity at the start of the kick, and its extrapolation to the middle.
+  const FaceField<G>& start;
+  const FaceField<G>& middle;
+  /// The density of the last projection.
+  const FaceField<G>& density;
+  /// The gas fraction in the middle of the kick.
+  const CellField<G>& fraction;
+};
+
+/// The role of a momentum scheme: `transport(state, kick, acceleration)` writes the mean of
+/// -u.grad(u) over the kick to the faces of `free_faces(grid, axis)`.
+template <class M, class G>
+concept MomentumScheme =
+    GridPolicy<G> && std::constructible_from<M, const G&, const typename M::Options&> &&
+    requires(M scheme, const MomentumState<G> state, FaceField<G> acceleration) {
+      scheme.transport(state, 1.0, acceleration);
+    };
+
+/// The faces normal to `axis` whose velocity is unknown: each once, and none on a wall.
+template <GridPolicy G> IndexBox<G::dimension> free_faces(const G& grid, int axis) {
+  const bool wall = !grid.periodic(axis) && grid.communicator().holds_end(axis, End::low);
+  return grid.interior().sliced(axis, wall ? 1 : 0, grid.layout().cells()[axis]);
+}
+
+} // namespace meniscus

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <meniscus/interface/gas_regions.hpp>
+#include <meniscus/physics/fluids.hpp>
+#include <meniscus/physics/gas_fields.hpp>
+#include <meniscus/physics/stepping.hpp>
+#include <meniscus/poisson/problem.hpp>
+
+#include <concepts>
+#include <span>
+
+namespace meniscus {
+
+/// Whether a compressible gas exchanges heat. Without it there is no energy equation.
+enum class GasLaw { with_heat, isentropic };
+
+/// The state of one region's gas.
+struct RegionGas {
+  double mass = 0;
+  double pressure = 0;
+  /// The temperature at which that mass would fill the region at that pressure.
+  double temperature = 0;
+};
+
+/// What a pressure model sees of the flow.
+template <GridPolicy G> struct GasSurroundings {
+  const CellField<G>& fraction;
+  const GasRegions<G>& regions;
+  /// Absent when the gas is isentropic.
+  GasHeat<G>* heat;
+};
+
+/// The capillary force, `sigma curvature grad(indicator)`. With `sigma` zero the fields are stale.
+template <GridPolicy G> struct Capillarity {
+  double sigma;
+  const CellField<G>& indicator;
+  const CellField<G>& curvature;
+};
+
+/// A model in which the gas changes its volume. In each step:
+///
+/// - `constrain` adds `dilatation / kick` to the projection's right-hand side, and whatever of the
+///   dilatation depends on the pressure to its matrix;
+/// - `respond` reads the solution, which counts from `reference_pressure()`, and returns the
+///   volume that the liquid gains;
+/// - `follow` settles the gas's state once the interface, heat and regions have moved.
+///
+/// `start` takes the state in which each body of gas was added, and the liquid's pressure.
+template <class M, class G>
+concept CompressibleModel =
+    M::compressible && requires(M model, const M constant, const GasSurroundings<G> gas,
+                                const Capillarity<G> capillarity, const StepTimes step,
+                                CellField<G> field, const FaceField<G> velocity,
+                                EllipticProblem<G> problem, std::span<const RegionGas> added) {
+      model.start(gas, added, 1.0);
+      model.constrain(gas, capillarity, step, field, problem);
+      { model.respond(gas, step, field, velocity) } -> std::same_as<double>;
+      model.follow(gas, step);
+      { constant.law() } -> std::same_as<GasLaw>;
+      { constant.matter() } -> std::same_as<const GasMatter<G>&>;
+      { constant.region(0) } -> std::convertible_to<RegionGas>;
+      { constant.lost_mass() } -> std::same_as<double>;
+      { constant.reference_pressure() } -> std::same_as<double>;
+      { constant.step_limit() } -> std::same_as<StepLimit>;
+    };
+
+/// The role of a pressure model.
+template <class M, class G>
+concept PressureModel =
+    GridPolicy<G> &&
+    std::constructible_from<M, const G&, const Liquid&, const Gas&, const typename M::Options&> &&
+    (CompressibleModel<M, G> || (!M::compressible && requires(const M model) {
+       { model.tracks_regions() } -> std::same_as<bool>;
+     }));
+
+} // namespace meniscus

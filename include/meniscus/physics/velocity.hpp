@@ -1,0 +1,104 @@
+#pragma once
+
+#include <meniscus/core/reduce.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/physics/stepping.hpp>
+
+#include <cmath>
+#include <utility>
+
+namespace meniscus::detail {
+
+/// The velocity at its two time levels: the transport velocity, which the projection gives in the
+/// middle of a step, and its extrapolation to the step's end.
+template <GridPolicy G> class Velocity {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  explicit Velocity(const G& grid) : grid_(grid), transport_(grid), present_(grid) {}
+
+  const FaceField<G>& transport() const { return transport_; }
+  const FaceField<G>& present() const { return present_; }
+
+  /// Where the initial velocity goes, and each next transport velocity is built.
+  FaceField<G>& next() { return present_; }
+
+  /// The most cells per time that the present and the transport velocity cross, over all axes.
+  double crossing_rate() const { return crossing_rate_; }
+  double transport_rate() const { return transport_rate_; }
+
+  void start(double time) {
+    fill_velocity_halo(grid_, present_, time);
+    transport_ = present_;
+    measure();
+  }
+
+  /// Sets `next()` to the transport velocity plus `kick` times the acceleration.
+  void predict(const FaceField<G>& acceleration, const Point<D>& gravity, double kick) {
+    for (int axis = 0; axis < D; ++axis) {
+      for_each(grid_.interior(), [dt = static_cast<T>(kick), g = static_cast<T>(gravity[axis]),
+                                  u = transport_[axis].read(), a = acceleration[axis].read(),
+                                  out = present_[axis].view()](Cell<D> face) {
+        out[face] = u[face] + dt * (a[face] + g);
+      });
+    }
+  }
+
+  /// Makes `next()` the transport velocity, and extrapolates.
+  void accept(const StepTimes& step) {
+    std::swap(transport_, present_);
+    fill_velocity_halo(grid_, transport_, step.time + step.dt / 2);
+    for (int axis = 0; axis < D; ++axis) {
+      for_each(grid_.interior(),
+               [reach = static_cast<T>(step.dt / (2 * step.kick)), now = transport_[axis].read(),
+                u = present_[axis].view()](Cell<D> face) {
+                 u[face] = now[face] + reach * (now[face] - u[face]);
+               });
+    }
+    fill_velocity_halo(grid_, present_, step.time + step.dt);
+    measure();
+  }
+
+  /// The cell of this block that the present velocity crosses fastest.
+  Cell<D> fastest_cell() const {
+    Cell<D> fastest = grid_.layout().cell({});
+    const auto rate = [&](Cell<D> cell) { return crossing(grid_.metric(), present_.read(), cell); };
+    for_each_in_order(grid_.interior(),
+                      [&](Cell<D> cell) { fastest = rate(cell) > rate(fastest) ? cell : fastest; });
+    return fastest;
+  }
+
+private:
+  static T crossing(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>& u,
+                    Cell<D> cell) {
+    return sum_over_axes<D>([&](int a) {
+      return greater(std::abs(u[a][cell]), std::abs(u[a][cell + metric.unit(a)])) *
+             metric.inverse_width(a, cell);
+    });
+  }
+
+  void measure() {
+    const Vec<double, 2> rates = maximum(grid_, grid_.interior(),
+                                         [metric = grid_.metric(), present = present_.read(),
+                                          transport = transport_.read()](Cell<D> cell) {
+                                           const T rate = crossing(metric, present, cell);
+                                           const T infinity = std::numeric_limits<T>::infinity();
+                                           return Vec<T, 2>{rate < infinity ? rate : infinity,
+                                                            crossing(metric, transport, cell)};
+                                         });
+    if (std::isinf(rates[0])) {
+      throw SimulationError("the velocity is not finite");
+    }
+    crossing_rate_ = rates[0];
+    transport_rate_ = rates[1];
+  }
+
+  G grid_;
+  FaceField<G> transport_;
+  FaceField<G> present_;
+  double crossing_rate_ = 0;
+  double transport_rate_ = 0;
+};
+
+} // namespace meniscus::detail
