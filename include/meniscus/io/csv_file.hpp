@@ -1,0 +1,91 @@
+#pragma once
+
+#include <meniscus/io/output_file.hpp>
+
+#include <algorithm>
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <utility>
+
+namespace meniscus {
+
+/// A table of numbers that may gain columns at any time. On disk it is always rectangular: a
+/// value that a row lacks is an empty entry. Rows reach the disk with `flush()`.
+class CsvFile {
+public:
+  explicit CsvFile(std::filesystem::path path) : path_(std::move(path)) {}
+
+  void add_column(std::string_view label) {
+    header_ += columns_++ > 0 ? "," : "";
+    if (label.find_first_of(",\"\r\n") == std::string_view::npos) {
+      header_ += label;
+      return;
+    }
+    header_ += '"';
+    for (const char letter : label) {
+      header_.append(letter == '"' ? 2 : 1, letter);
+    }
+    header_ += '"';
+  }
+
+  void add_row(std::span<const std::optional<double>> values) {
+    if (values.size() != columns_ || values.empty()) {
+      throw InvalidInput(detail::message("a row of ", path_, " has ", values.size(),
+                                         " values; it must have one for each of ", columns_,
+                                         " columns"));
+    }
+    for (const std::optional<double>& value : values) {
+      if (value) {
+        detail::append_number(waiting_, *value);
+      }
+      waiting_ += ',';
+    }
+    waiting_.back() = '\n';
+  }
+
+  void flush() {
+    if (header_.size() + 1 != header_bytes_on_disk_) {
+      rewrite();
+    } else if (!waiting_.empty()) {
+      detail::append_to_file(path_, waiting_);
+    }
+    waiting_.clear();
+  }
+
+private:
+  void rewrite() {
+    detail::replace_file(path_, [&](std::ostream& file) {
+      file << header_ << '\n';
+      if (header_bytes_on_disk_ > 0) {
+        std::ifstream old(path_, std::ios::binary);
+        old.seekg(static_cast<std::streamoff>(header_bytes_on_disk_));
+        copy_padded(old, file);
+      }
+      std::istringstream waiting(waiting_);
+      copy_padded(waiting, file);
+    });
+    header_bytes_on_disk_ = header_.size() + 1;
+  }
+
+  void copy_padded(std::istream& rows, std::ostream& file) const {
+    for (std::string row; std::getline(rows, row);) {
+      const auto entries = static_cast<std::size_t>(std::count(row.begin(), row.end(), ',')) + 1;
+      file << row.append(columns_ - std::min(entries, columns_), ',') << '\n';
+    }
+    if (!rows.eof()) {
+      file.setstate(std::ios::failbit);
+    }
+  }
+
+  std::filesystem::path path_;
+  std::string header_;
+  std::size_t columns_ = 0;
+  std::size_t header_bytes_on_disk_ = 0;
+  std::string waiting_;
+};
+
+} // namespace meniscus

@@ -1,0 +1,128 @@
+#pragma once
+
+#include <meniscus/io/csv_file.hpp>
+#include <meniscus/io/observer.hpp>
+
+#include <algorithm>
+#include <chrono>
+#include <concepts>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <unordered_map>
+#include <utility>
+#include <vector>
+
+namespace meniscus {
+
+/// One row of a history, while it is filled.
+class HistoryRow {
+public:
+  /// With a `region` the column is called `name_region`. A new name starts a new column.
+  void add(std::string_view name, double value, int region = -1) {
+    label_ = name;
+    if (region >= 0) {
+      label_.append("_").append(std::to_string(region));
+    }
+    const auto [column, is_new] = columns_.try_emplace(label_, values_.size());
+    if (is_new) {
+      file_.add_column(label_);
+      values_.emplace_back();
+    }
+    if (values_[column->second]) {
+      throw InvalidInput(detail::message("the history has two columns called \"", label_,
+                                         "\"; each needs a name of its own"));
+    }
+    values_[column->second] = value;
+  }
+
+private:
+  friend class History;
+
+  explicit HistoryRow(std::filesystem::path path) : file_(std::move(path)) {}
+
+  CsvFile file_;
+  std::unordered_map<std::string, std::size_t> columns_;
+  std::vector<std::optional<double>> values_;
+  std::string label_;
+};
+
+/// A user's column, `{"name", [&] { return value; }}`, or several: `{[&](HistoryRow& row) {...}}`.
+class Column {
+public:
+  Column(std::string name, std::function<double()> value)
+      : fill_([name = std::move(name), value = std::move(value)](HistoryRow& row) {
+          row.add(name, value());
+        }) {}
+
+  template <std::invocable<HistoryRow&> Fill> Column(Fill fill) : fill_(std::move(fill)) {}
+
+  void fill(HistoryRow& row) const { fill_(row); }
+
+private:
+  std::function<void(HistoryRow&)> fill_;
+};
+
+struct HistoryOptions {
+  Schedule schedule{};
+  std::vector<Column> columns{};
+  /// Whether the simulation's own columns come between `t` and the user's.
+  bool diagnostics = true;
+};
+
+/// Writes a CSV file with the time, the simulation's diagnostics and the user's columns.
+class History : public Scheduled {
+public:
+  using Options = HistoryOptions;
+
+  explicit History(std::filesystem::path path, Options options = {})
+      : Scheduled(std::move(options.schedule)), row_(std::move(path)),
+        columns_(std::move(options.columns)), diagnostics_(options.diagnostics) {}
+
+  History(std::filesystem::path path, Schedule schedule)
+      : History(std::move(path), Options{.schedule = std::move(schedule)}) {}
+
+  void observe(const Simulation auto& simulation, const RunStatus& status) {
+    if (!take_turn(status)) {
+      return;
+    }
+    std::fill(row_.values_.begin(), row_.values_.end(), std::nullopt);
+    row_.add("t", status.time);
+    if (diagnostics_) {
+      simulation.visit_diagnostics(
+          [&](const Diagnostic& entry) { row_.add(entry.name, entry.value, entry.region); });
+    }
+    for (const Column& column : columns_) {
+      column.fill(row_);
+    }
+    row_.file_.add_row(row_.values_);
+    if (Clock::now() >= next_flush_) {
+      flush();
+    }
+  }
+
+  void finish() {
+    if (!row_.values_.empty()) {
+      flush();
+    }
+  }
+
+private:
+  using Clock = std::chrono::steady_clock;
+
+  /// New columns make a flush copy the file, so a slow one puts the next one off.
+  void flush() {
+    const Clock::time_point start = Clock::now();
+    row_.file_.flush();
+    next_flush_ =
+        start + std::max<Clock::duration>(std::chrono::seconds(1), 20 * (Clock::now() - start));
+  }
+
+  HistoryRow row_;
+  std::vector<Column> columns_;
+  bool diagnostics_;
+  Clock::time_point next_flush_ = Clock::time_point::min();
+};
+
+} // namespace meniscus

@@ -1,0 +1,6 @@
+#pragma once
+
+#include <meniscus/io/history.hpp>
+#include <meniscus/io/progress.hpp>
+#include <meniscus/io/run.hpp>
+#include <meniscus/io/vtk_series.hpp>
