@@ -1,0 +1,82 @@
+#pragma once
+
+// The flags and outputs that every driver has.
+
+#include "command_line.hpp"
+
+#include <meniscus/grid/grid.hpp>
+#include <meniscus/io/io.hpp>
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <span>
+#include <string>
+#include <utility>
+
+namespace examples {
+
+struct Case {
+  /// The default output folder is `out/name`.
+  std::string name;
+  /// The first lines of `--help`.
+  std::string about;
+  int n = 64;
+  /// Left out if it depends on other flags; `Outputs` then gives it.
+  std::optional<double> t_end{};
+  /// Intervals between frames of the fields, in a run of the case's own length.
+  int frames = 50;
+};
+
+struct Outputs {
+  /// The case's own end time, which `--t-end` overrides.
+  std::optional<double> t_end{};
+  meniscus::HistoryOptions history{};
+};
+
+class Driver : public CommandLine {
+public:
+  explicit Driver(Case problem);
+
+  /// These add `--interface` and `--poisson`.
+  void offer_interface();
+  void offer_poisson();
+
+  int n() const { return case_.n; }
+  std::filesystem::path out() const { return out_; }
+  const std::string& interface() const { return interface_; }
+  const std::string& poisson() const { return poisson_; }
+
+  /// Runs to the end that the flags set, and writes history.csv, fields.pvd and summary.json.
+  template <meniscus::Simulation S, meniscus::Observer<S>... Observers>
+  meniscus::RunStatus run(S& simulation, Outputs outputs = {}, Observers&&... observers) const {
+    const double own_end = outputs.t_end ? *outputs.t_end : case_.t_end.value();
+    const meniscus::Schedule frames = frame_times(own_end);
+    const meniscus::Until last = end(own_end);
+    remove_old_outputs();
+    // The idle callback keeps the frames' times, so that --no-fields changes no result.
+    const meniscus::RunStatus status = meniscus::run(
+        simulation, last, meniscus::History(out() / "history.csv", std::move(outputs.history)),
+        meniscus::VtkSeries(out() / "fields", no_fields_ ? meniscus::at_times({}) : frames),
+        meniscus::Callback(frames, [] {}), observers..., meniscus::Progress{});
+    write_summary(meniscus::cell_count(simulation.grid()), status, simulation.stage_times());
+    return status;
+  }
+
+private:
+  meniscus::Until end(double own_end) const;
+  meniscus::Schedule frame_times(double own_end) const;
+  void remove_old_outputs() const;
+  void write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& status,
+                     std::span<const meniscus::StageTime> stages) const;
+
+  Case case_;
+  std::string out_;
+  double t_end_;
+  int steps_ = 0;
+  bool no_fields_ = false;
+  std::string interface_ = "vof";
+  std::string poisson_ = "multigrid";
+};
+
+} // namespace examples

@@ -1,0 +1,47 @@
+// Compiled once for each EXAMPLE_DIMENSION that a driver needs.
+
+#include "selected_interface.hpp"
+
+#include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/interface/mthinc.hpp>
+
+namespace examples {
+
+using namespace meniscus;
+
+namespace {
+
+template <GridPolicy G, InterfacePolicy<G> Policy>
+class InterfaceAdapter final : public AnyInterface<G> {
+public:
+  explicit InterfaceAdapter(const G& grid) : policy_(grid, {}) {}
+
+  void add_gas(const Shape<G::dimension>& shape) override { policy_.add_gas(shape); }
+  void add_liquid(const Shape<G::dimension>& shape) override { policy_.add_liquid(shape); }
+  void advect(const FaceField<G>& velocity, double dt, double liquid_gain) override {
+    policy_.advect(velocity, dt, liquid_gain);
+  }
+  void update_curvature() override { policy_.update_curvature(); }
+  const CellField<G>& fraction() const override { return policy_.fraction(); }
+  const CellField<G>& indicator() const override { return policy_.indicator(); }
+  const CellField<G>& curvature() const override { return policy_.curvature(); }
+
+private:
+  Policy policy_;
+};
+
+} // namespace
+
+template <GridPolicy G>
+std::unique_ptr<AnyInterface<G>> make_interface(const G& grid, const std::string& name) {
+  if (name == "vof") {
+    return std::make_unique<InterfaceAdapter<G, Mthinc<G>>>(grid);
+  }
+  throw InvalidInput(
+      detail::message("there is no interface \"", name, "\" in ", G::dimension, "D"));
+}
+
+using Grid = UniformGrid<EXAMPLE_DIMENSION>;
+template std::unique_ptr<AnyInterface<Grid>> make_interface(const Grid&, const std::string&);
+
+} // namespace examples
