@@ -1,0 +1,39 @@
+# How the project's own programs are built. None of this reaches the library's users.
+
+option(MENISCUS_NATIVE "Build tests, examples and benchmarks for this processor" ON)
+option(MENISCUS_WERROR "Treat warnings in tests, examples and benchmarks as errors" OFF)
+
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  add_compile_options(-Wall -Wextra -fno-math-errno -fno-trapping-math
+                      $<$<BOOL:${MENISCUS_WERROR}>:-Werror>)
+  include(CheckCXXCompilerFlag)
+  check_cxx_compiler_flag(-march=native MENISCUS_HAS_MARCH_NATIVE)
+  if(MENISCUS_NATIVE AND MENISCUS_HAS_MARCH_NATIVE)
+    add_compile_options(-march=native)
+  endif()
+endif()
+
+# The third-party headers that nearly every file includes are compiled once.
+file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
+add_library(meniscus_precompiled OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/precompiled.cpp)
+target_link_libraries(meniscus_precompiled PRIVATE meniscus::meniscus)
+target_precompile_headers(meniscus_precompiled PRIVATE <meniscus/core/xtensor.hpp>
+                          <xsimd/xsimd.hpp> <chrono> <filesystem> <fstream> <unordered_map>)
+
+function(meniscus_use_library target)
+  target_link_libraries(${target} PRIVATE meniscus::meniscus)
+  target_precompile_headers(${target} REUSE_FROM meniscus_precompiled)
+endfunction()
+
+# Links the opt-in targets that were found.
+function(meniscus_use_components target)
+  target_link_libraries(${target} PRIVATE $<TARGET_NAME_IF_EXISTS:meniscus::fftw>
+                                          $<TARGET_NAME_IF_EXISTS:meniscus::hypre>)
+endfunction()

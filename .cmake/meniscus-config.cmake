@@ -1,0 +1,21 @@
+include("${CMAKE_CURRENT_LIST_DIR}/dependencies.cmake")
+
+meniscus_find_dependencies(meniscus_dependencies meniscus_missing)
+if(NOT meniscus_missing AND NOT TARGET meniscus::meniscus)
+  include("${CMAKE_CURRENT_LIST_DIR}/meniscus-targets.cmake")
+  target_link_libraries(meniscus::meniscus INTERFACE ${meniscus_dependencies})
+endif()
+
+foreach(meniscus_component IN LISTS meniscus_FIND_COMPONENTS)
+  meniscus_find_component(${meniscus_component})
+  if(TARGET meniscus::${meniscus_component})
+    set(meniscus_${meniscus_component}_FOUND TRUE)
+  elseif(meniscus_FIND_REQUIRED_${meniscus_component})
+    list(APPEND meniscus_missing ${meniscus_component})
+  endif()
+endforeach()
+
+if(meniscus_missing)
+  set(meniscus_FOUND FALSE)
+  set(meniscus_NOT_FOUND_MESSAGE "Meniscus needs these, which were not found: ${meniscus_missing}")
+endif()

@@ -1,0 +1,60 @@
+cmake_minimum_required(VERSION 3.21)
+project(meniscus VERSION 0.1.0 LANGUAGES CXX
+        DESCRIPTION "Header-only solvers for liquid-gas flows")
+
+option(MENISCUS_BUILD_EXAMPLES "Build the example drivers" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_FFTW "Define meniscus::fftw if FFTW is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_HYPRE "Define meniscus::hypre if hypre is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
+
+include(GNUInstallDirs)
+include(.cmake/dependencies.cmake)
+meniscus_find_dependencies(dependencies missing)
+if(missing)
+  message(FATAL_ERROR "Meniscus needs these, which were not found: ${missing}")
+endif()
+
+add_library(meniscus INTERFACE)
+add_library(meniscus::meniscus ALIAS meniscus)
+target_compile_features(meniscus INTERFACE cxx_std_20)
+target_include_directories(meniscus INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                              $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# The installed package looks for them again, with its user's compiler.
+target_link_libraries(meniscus INTERFACE "$<BUILD_INTERFACE:${dependencies}>")
+
+if(MENISCUS_WITH_FFTW)
+  meniscus_find_component(fftw GLOBAL)
+endif()
+if(MENISCUS_WITH_HYPRE)
+  meniscus_find_component(hypre GLOBAL)
+endif()
+
+if(MENISCUS_INSTALL)
+  include(CMakePackageConfigHelpers)
+  set(package_folder ${CMAKE_INSTALL_DATADIR}/cmake/meniscus)
+  write_basic_package_version_file(meniscus-config-version.cmake
+                                   COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+  install(DIRECTORY include/meniscus TYPE INCLUDE)
+  install(FILES LICENSE TYPE DOC)
+  install(TARGETS meniscus EXPORT meniscus-targets)
+  install(EXPORT meniscus-targets NAMESPACE meniscus:: DESTINATION ${package_folder})
+  install(FILES .cmake/meniscus-config.cmake .cmake/dependencies.cmake
+                ${PROJECT_BINARY_DIR}/meniscus-config-version.cmake DESTINATION ${package_folder})
+endif()
+
+if(MENISCUS_BUILD_EXAMPLES OR MENISCUS_BUILD_TESTS OR MENISCUS_BUILD_BENCHMARKS)
+  include(.cmake/development.cmake)
+  include(examples/common/shared_parts.cmake)
+endif()
+if(MENISCUS_BUILD_EXAMPLES)
+  add_subdirectory(examples)
+endif()
+if(MENISCUS_BUILD_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()
+if(MENISCUS_BUILD_BENCHMARKS)
+  add_subdirectory(benchmarks)
+endif()
