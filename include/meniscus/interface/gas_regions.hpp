@@ -45,19 +45,19 @@ public:
     const auto metric = grid_.metric();
     for_each_in_order(cells_, [&](Cell<D> cell) {
       if (parent_[cell] >= 0) {
-        lineage_.add(parent_[cell], label_[cell], fraction[cell] > 0.5,
-                     double{fraction[cell]} * metric.volume(cell));
+        lineage_.add(parent_[cell], label_[cell], fraction[cell], metric.volume(cell));
       } else if (fraction[cell] > 0.5 || label_[cell] >= 0) {
         throw SimulationError(
             detail::message("gas has appeared in cell ", cell.index, ", apart from all other gas"));
       }
     });
-    lineage_.end_step();
+    lineage_.end_step(1 << D);
     for_each(cells_, [&](Cell<D> cell) {
       label_[cell] = parent_[cell] < 0 ? -1 : lineage_.region(parent_[cell], label_[cell]);
     });
     fill_halo(grid_, label_, {.width = 1});
-    find_contacts();
+    find_contacts(fraction);
+    sum_inheritances();
   }
 
   int count() const { return static_cast<int>(ids().size()); }
@@ -152,10 +152,13 @@ private:
     }
   }
 
-  void find_contacts() {
+  void find_contacts(const CellField<G>& fraction) {
     touching_.assign(count(), false);
     const auto metric = grid_.metric();
     for_each_in_order(pending_, [&, label = label_.read()](Cell<D> cell) {
+      if (fraction[cell] < detail::faint_fraction) {
+        return;
+      }
       for_each_axis<D>([&](int axis) {
         for (const int other : {label[cell - metric.unit(axis)], label[cell + metric.unit(axis)]}) {
           if (other >= 0 && label[cell] >= 0 && other != label[cell]) {
@@ -164,6 +167,9 @@ private:
         }
       });
     });
+  }
+
+  void sum_inheritances() {
     traded_ = touching_;
     volume_.assign(count(), 0);
     heir_.assign(was_touching_.size(), -1);

@@ -34,11 +34,14 @@ struct Inheritance {
 
 namespace detail {
 
+/// Tails thinner than this are too little gas to count as trade between regions.
+inline constexpr double faint_fraction = 1e-3;
+
 class Lineage {
 public:
   /// The lasting id of each region, in rising order.
   std::span<const int> ids() const { return ids_; }
-  std::span<const Inheritance> inheritances() const { return shares_; }
+  std::span<const Inheritance> inheritances() const { return inheritances_; }
   std::span<const RegionEvent> events() const { return events_; }
 
   void restart(int count) {
@@ -49,118 +52,156 @@ public:
 
   void begin_step(int cores) {
     shares_.clear();
-    next_share_.clear();
     events_.clear();
-    first_share_.assign(ids_.size(), -1);
-    has_core_.assign(ids_.size(), false);
-    cores_ = cores;
+    parents_.assign(ids_.size(), {});
+    children_.assign(cores, {});
   }
 
   /// Counts one cell. Its `core` is -1 when it leans on none.
-  void add(int parent, int core, bool in_core, double volume) {
-    int share = first_share_[parent];
+  void add(int parent, int core, double fraction, double cell_volume) {
+    int share = parents_[parent].first_share;
     while (share >= 0 && shares_[share].child != core) {
-      share = next_share_[share];
+      share = shares_[share].next;
     }
     if (share < 0) {
       share = static_cast<int>(shares_.size());
-      shares_.push_back({parent, core, 0});
-      next_share_.push_back(first_share_[parent]);
-      first_share_[parent] = share;
+      shares_.push_back({.parent = parent, .child = core, .next = parents_[parent].first_share});
+      parents_[parent].first_share = share;
     }
-    shares_[share].volume += volume;
-    has_core_[parent] = has_core_[parent] || in_core;
+    shares_[share].cells += fraction;
+    shares_[share].volume += fraction * cell_volume;
+    shares_[share].peak = std::max(shares_[share].peak, fraction);
   }
 
-  void end_step() {
+  /// A fragment of fewer than `least_cells` stays part of the region that shed it.
+  void end_step(double least_cells) {
     place_strays();
-    pair_off();
-    name_children();
+    name_children(least_cells);
     order_by_id();
+    list_inheritances();
   }
 
   /// After `end_step`, the region of a cell that was counted with these numbers.
-  int region(int parent, int core) const { return place_[core >= 0 ? core : stray_home_[parent]]; }
+  int region(int parent, int core) const {
+    return children_[core >= 0 ? core : parents_[parent].stray_home].region;
+  }
 
 private:
+  struct Share {
+    int parent;
+    int child;
+    /// The parent's next share.
+    int next;
+    double cells = 0;
+    double volume = 0;
+    double peak = 0;
+  };
+
+  struct Parent {
+    int first_share = -1;
+    /// Its largest share.
+    int heir = -1;
+    /// The child that gets its cells that lean on no core.
+    int stray_home = -1;
+    bool has_core = false;
+  };
+
+  struct Child {
+    /// Its largest share.
+    int source = -1;
+    double cells = 0;
+    int id = -1;
+    int region = -1;
+  };
+
+  void keep_larger(int& best, int share) const {
+    best = best < 0 || shares_[share].volume > shares_[best].volume ? share : best;
+  }
+
+  void find_largest_shares() {
+    for (int share = 0; share < static_cast<int>(shares_.size()); ++share) {
+      if (shares_[share].child >= 0) {
+        Parent& parent = parents_[shares_[share].parent];
+        parent.has_core = parent.has_core || shares_[share].peak > 0.5;
+        keep_larger(parent.heir, share);
+        keep_larger(children_[shares_[share].child].source, share);
+      }
+    }
+  }
+
   /// Loose wisps stay with their region's largest heir. A region with no core left lives on in
   /// them.
   void place_strays() {
-    children_ = cores_;
-    find_largest(heir_, ids_.size(), &Inheritance::parent);
-    stray_home_.assign(ids_.size(), -1);
-    for (Inheritance& share : shares_) {
+    find_largest_shares();
+    for (Share& share : shares_) {
       if (share.child < 0) {
-        share.child = has_core_[share.parent] ? shares_[heir_[share.parent]].child : children_++;
-        stray_home_[share.parent] = share.child;
+        Parent& parent = parents_[share.parent];
+        share.child =
+            parent.has_core ? shares_[parent.heir].child : static_cast<int>(children_.size());
+        parent.stray_home = share.child;
+        if (!parent.has_core) {
+          children_.emplace_back();
+        }
       }
+      children_[share.child].cells += share.cells;
     }
+    find_largest_shares();
   }
 
-  /// For each parent, or each child, the index of its largest share.
-  void find_largest(std::vector<int>& largest, std::size_t count, int Inheritance::* owner) const {
-    largest.assign(count, -1);
-    for (int share = 0; share < static_cast<int>(shares_.size()); ++share) {
-      if (shares_[share].child >= 0) {
-        int& best = largest[shares_[share].*owner];
-        best = best < 0 || shares_[share].volume > shares_[best].volume ? share : best;
-      }
-    }
-  }
+  Child& heir_of(const Parent& parent) { return children_[shares_[parent.heir].child]; }
 
-  void pair_off() {
-    find_largest(heir_, ids_.size(), &Inheritance::parent);
-    find_largest(source_, children_, &Inheritance::child);
-  }
-
-  void name_children() {
-    child_ids_.assign(children_, -1);
-    for (std::size_t parent = 0; parent < ids_.size(); ++parent) {
-      if (heir_[parent] < 0) {
+  void name_children(double least_cells) {
+    for (std::size_t parent = 0; parent < parents_.size(); ++parent) {
+      if (parents_[parent].heir < 0) {
         events_.push_back({RegionEvent::Kind::vanished, ids_[parent]});
-      } else if (int& id = child_ids_[shares_[heir_[parent]].child]; id < 0) {
+      } else if (int& id = heir_of(parents_[parent]).id; id < 0) {
         id = ids_[parent];
       } else {
         events_.push_back({RegionEvent::Kind::merged, ids_[parent], id});
       }
     }
-    for (int child = 0; child < children_; ++child) {
-      if (child_ids_[child] < 0) {
-        child_ids_[child] = next_id_++;
-        events_.push_back(
-            {RegionEvent::Kind::split, child_ids_[child], ids_[shares_[source_[child]].parent]});
+    for (Child& child : children_) {
+      const int parent = shares_[child.source].parent;
+      if (child.id < 0 && child.cells < least_cells) {
+        child.id = heir_of(parents_[parent]).id;
+      } else if (child.id < 0) {
+        child.id = next_id_++;
+        events_.push_back({RegionEvent::Kind::split, child.id, ids_[parent]});
       }
     }
   }
 
   void order_by_id() {
-    ids_ = child_ids_;
-    std::sort(ids_.begin(), ids_.end());
-    place_.resize(children_);
-    for (int child = 0; child < children_; ++child) {
-      place_[child] = static_cast<int>(
-          std::lower_bound(ids_.begin(), ids_.end(), child_ids_[child]) - ids_.begin());
+    ids_.clear();
+    for (const Child& child : children_) {
+      ids_.push_back(child.id);
     }
-    for (Inheritance& share : shares_) {
-      share.child = place_[share.child];
+    std::sort(ids_.begin(), ids_.end());
+    ids_.erase(std::unique(ids_.begin(), ids_.end()), ids_.end());
+    for (Child& child : children_) {
+      child.region =
+          static_cast<int>(std::lower_bound(ids_.begin(), ids_.end(), child.id) - ids_.begin());
+    }
+  }
+
+  void list_inheritances() {
+    inheritances_.clear();
+    for (int number = 0; number < static_cast<int>(shares_.size()); ++number) {
+      const Share& share = shares_[number];
+      const Child& child = children_[share.child];
+      const bool faint = share.peak < faint_fraction && parents_[share.parent].heir != number;
+      inheritances_.push_back(
+          {faint ? shares_[child.source].parent : share.parent, child.region, share.volume});
     }
   }
 
   std::vector<int> ids_;
   int next_id_ = 0;
-  int cores_ = 0;
-  int children_ = 0;
-  std::vector<Inheritance> shares_;
+  std::vector<Share> shares_;
+  std::vector<Parent> parents_;
+  std::vector<Child> children_;
+  std::vector<Inheritance> inheritances_;
   std::vector<RegionEvent> events_;
-  /// The shares of each parent, as a linked list.
-  std::vector<int> first_share_;
-  std::vector<int> next_share_;
-  std::vector<bool> has_core_;
-  std::vector<int> heir_;
-  std::vector<int> source_;
-  std::vector<int> stray_home_;
-  std::vector<int> child_ids_;
-  std::vector<int> place_;
 };
 
 } // namespace detail

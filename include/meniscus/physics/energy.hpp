@@ -32,7 +32,8 @@ public:
 
   void start(const CellField<G>& fraction, const CellField<G>& temperature) {
     temperature_ = temperature;
-    follow(fraction);
+    phases_.update(fraction);
+    follow();
   }
 
   /// Finds the rate of conduction over the step, and with it the gas's expansion.
@@ -78,11 +79,15 @@ public:
       temperature[c] = pick(changes_phase(c), ghost[c], temperature[c]);
     });
     find_advection(velocity, middle_, fraction, T{0.5}, step);
-    for_each(grid_.interior(), [=, rate_ghost = rate_ghost_.read()](Cell<D> c) {
-      rate[c] = pick(changes_phase(c), rate_ghost[c], rate[c]);
-      temperature[c] += half * (2 * advection[c] + rate[c]);
-    });
-    follow(fraction);
+    for_each(grid_.interior(),
+             [=, rate_ghost = rate_ghost_.read(), left = middle_.view()](Cell<D> c) {
+               left[c] = pick(changes_phase(c), left[c] + half * rate[c], 0);
+               rate[c] = pick(changes_phase(c), rate_ghost[c], rate[c]);
+               temperature[c] += half * (2 * advection[c] + rate[c]);
+             });
+    phases_.update(fraction);
+    take_left_heat(f, middle_);
+    follow();
   }
 
   /// Takes over a pressure model's correction of the gas's temperature.
@@ -109,7 +114,25 @@ public:
 private:
   static T pick(bool first, T a, T b) { return first ? a : b; }
 
-  void follow(const CellField<G>& fraction) {
+  /// A cell that changes phase leaves about half a cell of its old phase, at the temperature
+  /// `left`, to its neighbours. They take its heat with it.
+  void take_left_heat(Read f, CellField<G>& left) {
+    fill_halo(grid_, left, {.width = 1});
+    for_each(
+        phases_.border(),
+        [&, temperature = temperature_.view()](Cell<D> c) {
+          T heat = 0;
+          phases_.for_each_gift(f, c, [&](Cell<D> giver, T part) {
+            heat += left[giver] > 0 ? part * (left[giver] - temperature[c]) : 0;
+          });
+          if (heat != 0) {
+            temperature[c] += heat / phases_.own_volume(f, c);
+          }
+        },
+        10);
+  }
+
+  void follow() {
     const double lowest = -maximum(grid_, grid_.interior(), [t = temperature_.read()](Cell<D> c) {
       return t[c] > 0 && t[c] <= std::numeric_limits<T>::max() ? -t[c] : T{0};
     });
@@ -122,7 +145,6 @@ private:
                : "the temperature is not positive");
     }
     lowest_ = lesser(lowest_, lowest);
-    phases_.update(fraction);
     fill_halo(grid_, temperature_, {.width = 1});
     phases_.extend_gas(temperature_, heat_.temperature);
   }

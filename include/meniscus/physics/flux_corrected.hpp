@@ -69,7 +69,11 @@ private:
     const Vec<T, 3> r = along_flow(rho);
     const T behind = r[1] - r[0];
     const T ahead = r[2] - r[1];
-    const T minmod = greater(lesser(behind, ahead), lesser(greater(behind, ahead), T{0}));
+    // Superbee keeps rho* as sharp as the interface. A density that spread would lend the liquid
+    // the gas's velocity when it is thrown away, and feed an oscillation.
+    const auto minmod = [](T a, T b) { return greater(lesser(a, b), lesser(greater(a, b), T{0})); };
+    const T slope =
+        minmod(2 * minmod(behind, ahead), std::abs(behind) > std::abs(ahead) ? behind : ahead);
     // Third-order upwind, except beside a much lighter cell, whose velocity the mass must not take.
     const Vec<T, 3> u = along_flow(middle);
     const T smooth = (5 * u[1] + 2 * u[2] - u[0]) * T(1.0 / 6);
@@ -77,7 +81,7 @@ private:
     const T above_start = start[above];
     const T donor = speed > 0 ? below_start : above_start;
     const T trust = lesser(contrast * lesser(r[0], r[2]) / r[1], T{1});
-    return {r[1] + (1 - std::abs(courant)) * minmod / 2, donor + trust * (smooth - donor)};
+    return {r[1] + (1 - std::abs(courant)) * slope / 2, donor + trust * (smooth - donor)};
   }
 
   /// The ratio of neighbouring densities up to which the velocity keeps its full order.

@@ -69,11 +69,10 @@ public:
   /// A region that has not traded gas keeps its mass. The others share what is left, in proportion
   /// to `measured(region)`, the mass that the fields give them.
   template <GridPolicy G, std::invocable<int> Measured>
-  void settle_masses(const GasRegions<G>& regions, bool all_trade, const Measured& measured) {
+  void settle_masses(const GasRegions<G>& regions, const Measured& measured) {
     fate_.assign(parents_.size(), Fate::vanished);
     for (const Inheritance& share : regions.inheritances()) {
-      fate_[share.parent] =
-          all_trade || regions.has_traded(share.child) ? Fate::pooled : Fate::kept;
+      fate_[share.parent] = regions.has_traded(share.child) ? Fate::pooled : Fate::kept;
     }
     double pool = 0;
     for (std::size_t parent = 0; parent < parents_.size(); ++parent) {
@@ -82,10 +81,10 @@ public:
     }
     double claimed = 0;
     for (int region = 0; region < regions.count(); ++region) {
-      claimed += all_trade || regions.has_traded(region) ? measured(region) : 0;
+      claimed += regions.has_traded(region) ? measured(region) : 0;
     }
     for (int region = 0; region < regions.count(); ++region) {
-      if (all_trade || regions.has_traded(region)) {
+      if (regions.has_traded(region)) {
         records_[region].mass = measured(region) * (pool / claimed);
       }
     }

@@ -72,6 +72,10 @@ public:
     }
     reference_ = ledger_.mean_pressure(gas.regions, reference_);
     gather_vessels(gas, capillarity);
+    for (int region = 0; one_label_ && region < gas.regions.count(); ++region) {
+      vessels_[0].warming +=
+          mending(region, step) * gas.regions.volumes()[region] / vessels_[0].volume;
+    }
     for (std::size_t number = 0; number < vessels_.size(); ++number) {
       Vessel& vessel = vessels_[number];
       const detail::RegionRecord& record = ledger_.records()[number];
@@ -87,8 +91,8 @@ public:
     const CellField<G>& warming = gas.heat != nullptr ? gas.heat->warming : gas.fraction;
     gas.regions.for_each_cell([&, heated = gas.heat != nullptr](Cell<D> cell, int region) {
       const Vessel& vessel = vessels_[vessel_of(region)];
-      const double dilatation =
-          (heated ? warming[cell] : 0) + vessel.rest_pressure / vessel.stiffness;
+      const double dilatation = (heated ? warming[cell] : 0) +
+                                vessel.rest_pressure / vessel.stiffness + mending(region, step);
       rhs[cell] += static_cast<T>(gas.fraction[cell] * dilatation / step.kick);
     });
     problem.regions =
@@ -107,11 +111,11 @@ public:
       detail::RegionRecord& record = ledger_.records()[region];
       const double mean = pressure_sums_[vessel_of(region)][0] / vessel.volume;
       const double expansion = vessel.warming - (mean - vessel.rest_pressure) / vessel.stiffness;
-      const double growth = std::log1p(std::max(expansion * step.dt, -0.9));
+      const double growth = std::log1p(std::clamp(expansion * step.dt, -0.9, 10.0));
       const double rise =
           ((vessel.warming - vessel.foreseen) * step.dt - growth) / (1 - vessel.kept_heat);
       ringing_.observe(region, expansion, step, record);
-      surprise_[region] = rise - record.compression * step.dt;
+      surprise_[region] = std::clamp(rise - record.compression * step.dt, -1.0, 1.0);
       record.compression = rise / step.dt;
       record.pressure *= std::exp(rise);
       record.temperature *= std::exp(exponent_ * rise);
@@ -121,21 +125,26 @@ public:
 
   void follow(const GasSurroundings<G>& gas, const StepTimes& /*step*/) {
     inherit(gas);
-    ledger_.settle_masses(gas.regions, one_label_.has_value(),
-                          [&](int region) { return measured_mass(region); });
+    ledger_.settle_masses(gas.regions, [&](int region) { return measured_mass(region); });
     // What the step's truncation left of the mass is made up by one more small compression.
     excess_.resize(gas.regions.count());
+    balance_.resize(gas.regions.count());
     for (int region = 0; region < gas.regions.count(); ++region) {
-      const double kept_heat =
-          exponent_ * sums_[one_label_ ? 0 : region][1] / sums_[one_label_ ? 0 : region][0];
-      excess_[region] =
-          std::log(ledger_.records()[region].mass / measured_mass(region)) / (1 - kept_heat);
+      const double measured = measured_mass(region);
+      balance_[region] = {ledger_.records()[region].mass, measured,
+                          measured * exponent_ * sums_[region][1] / sums_[region][0]};
+    }
+    pool(balance_);
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      const Vec<double, 3>& masses = balance_[vessel_of(region)];
+      excess_[region] = std::log(masses[0] / masses[1]) / (1 - masses[2] / masses[1]);
     }
     if (gas.heat != nullptr) {
       gas.regions.integrate(
           sums_, [&, f = gas.fraction.read(), temperature = gas.heat->temperature.view(),
                   share = gas.heat->adiabatic_share.read()](Cell<D> cell, int region) {
-            temperature[cell] *= static_cast<T>(1 + exponent_ * share[cell] * excess_[region]);
+            temperature[cell] *= static_cast<T>(1 + exponent_ * share[cell] *
+                                                        std::clamp(excess_[region], -1.0, 1.0));
             return Vec<double, 2>{f[cell] / double{temperature[cell]}, 0};
           });
     } else {
@@ -161,6 +170,11 @@ private:
   };
 
   int vessel_of(int region) const { return one_label_ ? 0 : region; }
+
+  /// With one pressure for all, a region whose fields hold too little of its mass grows to hold it.
+  double mending(int region, const StepTimes& step) const {
+    return std::clamp(shortfall_[region], -0.01, 0.01) / (2 * step.dt);
+  }
 
   /// With one pressure, the first entry becomes the sum of all.
   template <int N> void pool(std::vector<Vec<double, N>>& sums) const {
@@ -239,6 +253,7 @@ private:
   void publish(const GasSurroundings<G>& gas, bool at_start) {
     double mass = 0;
     double capacity = 0;
+    shortfall_.resize(gas.regions.count());
     for (int region = 0; region < gas.regions.count(); ++region) {
       mass += ledger_.records()[region].mass;
       capacity += sums_[region][0];
@@ -247,7 +262,7 @@ private:
       detail::RegionRecord& record = ledger_.records()[region];
       record.pressure =
           gas_constant_ * (one_label_ ? mass / capacity : record.mass / sums_[region][0]);
-      record.mass = one_label_ ? measured_mass(region) : record.mass;
+      shortfall_[region] = one_label_ ? record.mass / measured_mass(region) - 1 : 0;
       record.temperature = gas.regions.volumes()[region] / sums_[region][0];
     }
     ledger_.require_physical(gas.regions);
@@ -275,6 +290,9 @@ private:
   /// Changes of log P that the temperature has not felt yet: the projection's, and the mass's.
   std::vector<double> surprise_;
   std::vector<double> excess_;
+  std::vector<double> shortfall_;
+  /// The mass to hold, the mass held, and that times the kept heat.
+  std::vector<Vec<double, 3>> balance_;
   std::vector<Vec<double, 6>> vessel_sums_;
   std::vector<Vec<double, 1>> pressure_sums_;
   std::vector<Vec<double, 2>> sums_;

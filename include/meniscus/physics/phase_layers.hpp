@@ -91,14 +91,20 @@ public:
   /// The share of a border cell's volume that its temperature stands for: it gives its minority to
   /// its neighbours of the other phase, and takes theirs. So each phase keeps its heat capacity.
   T own_volume(View<const T, D> f, Cell<D> cell) const {
-    const auto minority = [&](Cell<D> c) { return lesser(f[c], 1 - f[c]); };
-    T volume = 1 - minority(cell);
-    for_each_across(f, cell, [&](Cell<D> other) {
-      T takers = 0;
-      for_each_across(f, other, [&](Cell<D> /*taker*/) { ++takers; });
-      volume += minority(other) / takers;
-    });
+    T volume = greater(f[cell], 1 - f[cell]);
+    for_each_gift(f, cell, [&](Cell<D> /*giver*/, T part) { volume += part; });
     return volume;
+  }
+
+  /// Calls `visit(neighbour, share of a cell)` for each part of `own_volume` that lies in a
+  /// neighbour.
+  void for_each_gift(View<const T, D> f, Cell<D> cell,
+                     std::invocable<Cell<D>, T> auto&& visit) const {
+    for_each_across(f, cell, [&](Cell<D> giver) {
+      T takers = 0;
+      for_each_across(f, giver, [&](Cell<D> /*taker*/) { ++takers; });
+      visit(giver, lesser(f[giver], 1 - f[giver]) / takers);
+    });
   }
 
 private:

@@ -67,7 +67,10 @@ public:
             at_start ? 1 : std::max(1.0, std::sqrt(options_.negligible_amplitude / gas.ringing));
         limit_ = stricter(limit_, {resolving * slack, "ringing"});
       }
-      limit_ = stricter(limit_, {0.05 / std::abs(gas.expansion), "dilatation"});
+      // A speck may collapse within one step rather than hold up the whole run.
+      if (radius > 0.1 * spacing_) {
+        limit_ = stricter(limit_, {0.05 / std::abs(gas.expansion), "dilatation"});
+      }
     }
   }
 

@@ -1,0 +1,13 @@
+#pragma once
+
+// Everything but the opt-in parts, which need a library of their own.
+
+#include <meniscus/flow/pressure_split.hpp>
+#include <meniscus/flow/two_phase_flow.hpp>
+#include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/interface/mthinc.hpp>
+#include <meniscus/io/io.hpp>
+#include <meniscus/physics/all_mach.hpp>
+#include <meniscus/physics/incompressible.hpp>
+#include <meniscus/physics/low_mach.hpp>
+#include <meniscus/poisson/multigrid.hpp>
