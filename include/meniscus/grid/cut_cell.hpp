@@ -2,14 +2,18 @@
 
 // The share of a box that lies inside a shape. Lines along the axis nearest to the normal are cut
 // exactly, by root finding; across them an adaptive Gauss rule runs between the places where the
-// surface crosses the box's edges, so that every piece is smooth.
+// surface crosses the box's edges, so that every piece is smooth. A box in which the surface turns
+// too much for that is halved along all axes first.
 
 #include <meniscus/grid/shape.hpp>
 
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numbers>
 #include <numeric>
+#include <optional>
+#include <utility>
 
 namespace meniscus::detail {
 
@@ -18,7 +22,7 @@ public:
   CutCell(const Shape<D>& shape, const Point<D>& low, const Point<D>& high)
       : shape_(shape), low_(low), width_(high - low) {}
 
-  double fraction() {
+  double fraction(int halvings = 0) {
     const Point<D> centre = Point<D>::filled(0.5);
     const double middle = value(centre);
     const Point<D> slope = per_axis<D>([&](int axis) {
@@ -31,19 +35,29 @@ public:
     }
     std::iota(order_.begin(), order_.end(), 0);
     std::sort(order_.begin(), order_.end(), [&](int a, int b) { return slope[a] > slope[b]; });
-    const double share = measure<D - 1>(centre);
+    const bool halve = halvings < most_halvings && !is_steep_along(order_[0]);
+    const double share = halve ? mean_of_parts(halvings + 1) : measure<D - 1>(centre);
     return share < tolerance ? 0 : (share > 1 - tolerance ? 1 : share);
   }
 
 private:
   static constexpr double tolerance = 1e-12;
   static constexpr int samples = 4;
+  static constexpr int most_halvings = D == 1 ? 0 : 3;
   static constexpr int deepest = D == 3 ? 10 : 30;
 
   /// Places along a line, from 0 to 1.
   struct Breaks {
-    std::array<double, 2 + 4 * samples> at{0, 1};
+    std::array<double, 2 + 8 * samples> at{0, 1};
     int count = 2;
+
+    void add(double place) {
+      int slot = count++;
+      for (; slot > 0 && at[slot - 1] > place; --slot) {
+        at[slot] = at[slot - 1];
+      }
+      at[slot] = place;
+    }
   };
 
   static Point<D> moved(Point<D> place, int axis, double coordinate) {
@@ -58,6 +72,36 @@ private:
       throw InvalidInput(message("a shape's function is NaN at ", place, "; it must be a number"));
     }
     return result;
+  }
+
+  /// Whether the function rises, or falls, at a like rate along all of the box's edges on that
+  /// axis.
+  bool is_steep_along(int axis) const {
+    const auto rise = [&](const Point<D>& line, double from) {
+      return value(moved(line, axis, from + 0.25)) - value(moved(line, axis, from));
+    };
+    const double central = rise(Point<D>::filled(0.5), 0.375);
+    for (int corner = 0; corner < 1 << D; ++corner) {
+      const Point<D> place = corner_at(corner);
+      if (rise(place, 0.75 * place[axis]) * central <= 0.4 * central * central) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  static Point<D> corner_at(int number) {
+    return per_axis<D>([=](int axis) -> double { return (number >> axis) & 1; });
+  }
+
+  double mean_of_parts(int halvings) const {
+    double total = 0;
+    for (int corner = 0; corner < 1 << D; ++corner) {
+      const Point<D> low =
+          per_axis<D>([&](int a) { return low_[a] + corner_at(corner)[a] * width_[a] / 2; });
+      total += CutCell(shape_, low, low + 0.5 * width_).fraction(halvings);
+    }
+    return total / (1 << D);
   }
 
   /// The Illinois method, between two places of opposite sign.
@@ -80,20 +124,51 @@ private:
     return at_a == 0 ? a : b;
   }
 
-  void add_roots(const Point<D>& line, int axis, Breaks& breaks) const {
-    double before = value(moved(line, axis, 0));
-    for (int sample = 1; sample <= samples; ++sample) {
-      const double end = static_cast<double>(sample) / samples;
-      const double after = value(moved(line, axis, end));
-      if ((before < 0) != (after < 0)) {
-        const double place = root(line, axis, end - 1.0 / samples, before, end, after);
-        int slot = breaks.count++;
-        for (; slot > 0 && breaks.at[slot - 1] > place; --slot) {
-          breaks.at[slot] = breaks.at[slot - 1];
-        }
-        breaks.at[slot] = place;
+  /// A golden-section search from `a` to `b` for a place where the sign is not that of `at_a`.
+  std::optional<double> other_sign(const Point<D>& line, int axis, double a, double at_a,
+                                   double b) const {
+    const auto height = [&](double place) {
+      return std::copysign(1.0, at_a) * value(moved(line, axis, place));
+    };
+    constexpr double golden = std::numbers::phi - 1;
+    double best = b + golden * (a - b);
+    double lowest = height(best);
+    while (lowest >= 0 && std::abs(b - a) > 1e-5) {
+      const double next = a + golden * (b - a);
+      const double at_next = height(next);
+      if (at_next < lowest) {
+        a = std::exchange(best, next);
+        lowest = at_next;
+      } else {
+        b = std::exchange(a, next);
       }
-      before = after;
+    }
+    return lowest < 0 ? std::optional(best) : std::nullopt;
+  }
+
+  void add_roots(const Point<D>& line, int axis, Breaks& breaks) const {
+    constexpr double step = 1.0 / samples;
+    const auto at =
+        per_axis<samples + 1>([&](int k) { return value(moved(line, axis, k * step)); });
+    for (int k = 0; k < samples; ++k) {
+      const double a = k * step;
+      const double b = a + step;
+      if ((at[k] < 0) != (at[k + 1] < 0)) {
+        breaks.add(root(line, axis, a, at[k], b, at[k + 1]));
+        continue;
+      }
+      // A line that bends enough may cross the surface twice between two samples.
+      const auto bend = [&](int middle) {
+        const int m = std::clamp(middle, 1, samples - 1);
+        return std::copysign(1.0, at[k]) * (at[m - 1] - 2 * at[m] + at[m + 1]);
+      };
+      if (std::min(std::abs(at[k]), std::abs(at[k + 1])) < std::max(bend(k), bend(k + 1))) {
+        if (const std::optional<double> dip = other_sign(line, axis, a, at[k], b)) {
+          const double at_dip = value(moved(line, axis, *dip));
+          breaks.add(root(line, axis, a, at[k], *dip, at_dip));
+          breaks.add(root(line, axis, *dip, at_dip, b, at[k + 1]));
+        }
+      }
     }
   }
 
