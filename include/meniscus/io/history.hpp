@@ -97,13 +97,14 @@ public:
       column.fill(row_);
     }
     row_.file_.add_row(row_.values_);
+    has_rows_ = true;
     if (Clock::now() >= next_flush_) {
       flush();
     }
   }
 
   void finish() {
-    if (!row_.values_.empty()) {
+    if (has_rows_) {
       flush();
     }
   }
@@ -122,6 +123,7 @@ private:
   HistoryRow row_;
   std::vector<Column> columns_;
   bool diagnostics_;
+  bool has_rows_ = false;
   Clock::time_point next_flush_ = Clock::time_point::min();
 };
 
