@@ -52,7 +52,7 @@ public:
   };
 
   explicit UniformGrid(const Options& options)
-      : layout_(validated(options).cells, halo_width), origin_(options.origin), size_(options.size),
+      : layout_(validated_cells(options), halo_width), origin_(options.origin), size_(options.size),
         sides_(std::make_shared<const Sides>(options.sides)) {}
 
   const Vec<int, D>& cells() const { return layout_.cells(); }
@@ -84,7 +84,7 @@ public:
   }
 
 private:
-  static const Options& validated(const Options& options) {
+  static Vec<int, D> validated_cells(const Options& options) {
     for (int axis = 0; axis < D; ++axis) {
       const char name = detail::axis_name(axis);
       if (options.cells[axis] < 1) {
@@ -95,7 +95,7 @@ private:
       detail::require_finite(detail::message("the origin's ", name), options.origin[axis]);
     }
     detail::validate(options.sides, D);
-    return options;
+    return options.cells;
   }
 
   Layout<D> layout_;
