@@ -40,6 +40,7 @@ concept Reduction = std::same_as<R, Plus> || std::same_as<R, Largest>;
 /// Reduces some rows. Each place in a row has its own accumulator, which makes the loop a plain
 /// element-wise one that vectorises without reordering any sum.
 template <Reduction R, int D, Kernel<D> K>
+// NOLINTNEXTLINE(performance-unnecessary-value-param): a copy cannot alias the fields.
 auto reduce_rows(const IndexBox<D> box, std::ptrdiff_t first, std::ptrdiff_t last, const K kernel) {
   using Values = decltype(as_vec(kernel(Cell<D>{})));
   using T = std::remove_cvref_t<decltype(Values{}[0])>;

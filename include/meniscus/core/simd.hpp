@@ -20,6 +20,13 @@ template <std::floating_point T> struct alignas(64) Lanes {
   void store(const Batch<T>& batch) { batch.store_aligned(lane); }
 };
 
+// GCC 12 warns of its own AVX-512 intrinsics wherever they are inlined.
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ == 12
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
+#pragma GCC diagnostic ignored "-Wuninitialized"
+#endif
+
 /// Runs `body(cells)` over the list, threaded, a batch of cells at a time. The last batch is
 /// padded by repeating a cell. `cost` is that of one cell, in plain cell updates.
 template <std::floating_point T, int D, std::invocable<Vec<Cell<D>, Lanes<T>::size>> Body>
@@ -33,5 +40,9 @@ void for_each_batch(const CellList<D>& list, int cost, const Body& body) {
           }
         });
 }
+
+#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ == 12
+#pragma GCC diagnostic pop
+#endif
 
 } // namespace meniscus::detail
