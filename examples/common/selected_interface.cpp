@@ -3,6 +3,7 @@
 #include "selected_interface.hpp"
 
 #include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/interface/acls.hpp>
 #include <meniscus/interface/mthinc.hpp>
 
 namespace examples {
@@ -25,6 +26,7 @@ public:
   const CellField<G>& fraction() const override { return policy_.fraction(); }
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }
+  const CellField<G>* distance() const override { return detail::distance_of<G>(policy_); }
 
 private:
   Policy policy_;
@@ -36,6 +38,9 @@ template <GridPolicy G>
 std::unique_ptr<AnyInterface<G>> make_interface(const G& grid, const std::string& name) {
   if (name == "vof") {
     return std::make_unique<InterfaceAdapter<G, Mthinc<G>>>(grid);
+  }
+  if (name == "level-set") {
+    return std::make_unique<InterfaceAdapter<G, Acls<G>>>(grid);
   }
   throw InvalidInput(
       detail::message("there is no interface \"", name, "\" in ", G::dimension, "D"));

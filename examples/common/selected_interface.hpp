@@ -18,6 +18,7 @@ public:
   virtual const meniscus::CellField<G>& fraction() const = 0;
   virtual const meniscus::CellField<G>& indicator() const = 0;
   virtual const meniscus::CellField<G>& curvature() const = 0;
+  virtual const meniscus::CellField<G>* distance() const = 0;
 };
 
 /// selected_interface.cpp has the choices, and is compiled once for each dimension.
@@ -45,6 +46,7 @@ public:
   const meniscus::CellField<G>& fraction() const { return chosen_->fraction(); }
   const meniscus::CellField<G>& indicator() const { return chosen_->indicator(); }
   const meniscus::CellField<G>& curvature() const { return chosen_->curvature(); }
+  const meniscus::CellField<G>* distance() const { return chosen_->distance(); }
 
 private:
   std::unique_ptr<AnyInterface<G>> chosen_;

@@ -5,9 +5,12 @@
 #include <meniscus/flow/pressure_split.hpp>
 #include <meniscus/flow/two_phase_flow.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/interface/acls.hpp>
 #include <meniscus/interface/mthinc.hpp>
 #include <meniscus/io/io.hpp>
 #include <meniscus/physics/all_mach.hpp>
+#include <meniscus/physics/crank_nicolson.hpp>
 #include <meniscus/physics/incompressible.hpp>
 #include <meniscus/physics/low_mach.hpp>
+#include <meniscus/physics/two_velocity.hpp>
 #include <meniscus/poisson/multigrid.hpp>

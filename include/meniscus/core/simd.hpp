@@ -6,6 +6,17 @@
 
 #include <concepts>
 
+// GCC 12 takes the deliberately undefined registers in its AVX-512 intrinsics for faults.
+#if defined(__GNUC__) && !defined(__clang__)
+#define MENISCUS_BEGIN_INTRINSICS                                                                  \
+  _Pragma("GCC diagnostic push") _Pragma("GCC diagnostic ignored \"-Wmaybe-uninitialized\"")       \
+      _Pragma("GCC diagnostic ignored \"-Wuninitialized\"")
+#define MENISCUS_END_INTRINSICS _Pragma("GCC diagnostic pop")
+#else
+#define MENISCUS_BEGIN_INTRINSICS
+#define MENISCUS_END_INTRINSICS
+#endif
+
 namespace meniscus::detail {
 
 /// As many numbers as the widest register holds, with xsimd's `exp`, `log` and kin.

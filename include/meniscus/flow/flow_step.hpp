@@ -48,11 +48,7 @@ public:
   }
 
   void operator()(const StepTimes& step, StageTimer& stage) {
-    stage("transport", [&] {
-      momentum_.transport(
-          {velocity_.transport(), velocity_.present(), density_.density(), fraction()}, step.kick,
-          transport_);
-    });
+    stage("transport", [&] { momentum_.transport(momentum_state(), step.kick, transport_); });
     stage("properties", [&] { update_properties(); });
     stage("viscosity", [&] { add_viscosity(step); });
     stage("forces", [&] { add_forces(step); });
@@ -118,6 +114,7 @@ public:
   const Model& model() const { return model_; }
   const Projection<G, Poisson>& projection() const { return projection_; }
   const Velocity<G>& velocity() const { return velocity_; }
+  const MixtureDensity<G>& density() const { return density_; }
   const Energy<G>* energy() const { return energy_ ? &*energy_ : nullptr; }
   const GasRegions<G>* regions() const { return regions_ ? &*regions_ : nullptr; }
 
@@ -131,6 +128,7 @@ public:
 
 private:
   const CellField<G>& fraction() const { return interface_.fraction(); }
+  const CellField<G>* distance() const { return distance_of<G>(interface_); }
   bool has_capillarity() const { return D > 1 && options_.surface_tension > 0; }
 
   std::string non_finite(std::string_view name, const CellField<G>& field) const {
@@ -204,8 +202,22 @@ private:
     return {fraction(), regions, energy_ ? &energy_->gas() : nullptr};
   }
 
+  MomentumState<G> momentum_state() const {
+    return {velocity_.transport(),
+            velocity_.present(),
+            density_.density(),
+            fraction(),
+            distance(),
+            options_.gas.density / options_.liquid.density};
+  }
+
   void update_properties() {
-    density_.update(fraction(), matter() != nullptr ? &matter()->density : nullptr);
+    const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
+    if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
+      density_.update(PhaseLevel<G>(fraction(), distance()), gas_density);
+    } else {
+      density_.update(fraction(), gas_density);
+    }
     if (viscosity_) {
       const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
         if (energy_) {
@@ -213,8 +225,11 @@ private:
         }
         return options_.temperature;
       };
-      mix_viscosity(grid_, options_.liquid, options_.gas, fraction(), temperature,
-                    viscosity_->cells());
+      if (distance() != nullptr) {
+        sharp_fraction(grid_, *distance(), rhs_);
+      }
+      mix_viscosity(grid_, options_.liquid, options_.gas, distance() != nullptr ? rhs_ : fraction(),
+                    temperature, viscosity_->cells());
       viscosity_->update_edges();
     }
   }
@@ -264,7 +279,7 @@ private:
     projection_.project(problem, rhs_, step,
                         options_.stepping.divergence_tolerance * velocity_.crossing_rate(),
                         velocity_.next());
-    velocity_.accept(step);
+    velocity_.accept(step, density_.density(), density_.previous());
     if constexpr (Model::compressible) {
       liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
                                     velocity_.transport());
@@ -279,8 +294,9 @@ private:
                                     velocity_.fastest_cell().index, "; the step must be shorter"));
     }
     const int parts = 1 + static_cast<int>(crossed / 0.75);
+    const FaceField<G>& velocity = interface_velocity(momentum_, momentum_state());
     for (int part = 0; part < parts; ++part) {
-      interface_.advect(velocity_.transport(), step.dt / parts, liquid_gain_ / parts);
+      interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
     }
   }
 
@@ -309,6 +325,7 @@ private:
   /// What transport and viscosity together give the velocity, and what transport alone does.
   FaceField<G> acceleration_;
   FaceField<G> transport_;
+  /// The projection's right-hand side, and scratch before that.
   CellField<G> rhs_;
   CellList<D> band_;
   /// The largest acceleration by gravity and body forces.

@@ -2,6 +2,7 @@
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/operators.hpp>
+#include <meniscus/physics/mixture.hpp>
 #include <meniscus/physics/pressure_model.hpp>
 
 #include <cmath>
@@ -91,11 +92,38 @@ std::vector<double> region_means(const GasRegions<G>& regions, const CellField<G
   return means;
 }
 
+/// The mass that is conserved, by `cell_density`, times the mean of u^2 / 2 by the sharp densities.
+/// The tail of a level set lies in the gas's boundary layer, whose velocity is not the liquid's.
+template <GridPolicy G>
+double sharp_kinetic_energy(const G& grid, const FaceField<G>& density,
+                            const FaceField<G>& velocity,
+                            const Kernel<G::dimension> auto& cell_density) {
+  return sum_over_axes<G::dimension>([&](int a) {
+    const Vec<double, 3> sums =
+        sum(grid, grid.interior(),
+            [=, rho = density[a].read(), u = velocity[a].read(),
+             metric = grid.metric()](Cell<G::dimension> c) {
+              const auto high = c + metric.unit(a);
+              return double{metric.volume(c)} *
+                     Vec<double, 3>{cell_density(c), rho[c] + rho[high],
+                                    rho[c] * square(u[c]) + rho[high] * square(u[high])};
+            });
+    return sums[0] * (sums[2] / sums[1]) / 2;
+  });
+}
+
 template <GridPolicy G>
 double kinetic_energy(const G& grid, const Liquid& liquid, const Gas& gas,
                       const CellField<G>& fraction, const GasMatter<G>* matter,
-                      const FaceField<G>& velocity) {
+                      const MixtureDensity<G>& density, const FaceField<G>& velocity) {
   const auto total = [&](const auto gas_density) {
+    if (density.previous() != nullptr) {
+      return sharp_kinetic_energy(
+          grid, density.density(), velocity,
+          [=, f = fraction.read(), heavy = liquid.density](Cell<G::dimension> c) {
+            return (1 - f[c]) * heavy + f[c] * gas_density(c);
+          });
+    }
     return sum(grid, grid.interior(),
                [=, f = fraction.read(), u = velocity.read(), metric = grid.metric(),
                 heavy = liquid.density](Cell<G::dimension> c) {

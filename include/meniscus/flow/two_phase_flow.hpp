@@ -112,7 +112,7 @@ public:
 
   double kinetic_energy() const {
     return detail::kinetic_energy(grid_, options_.liquid, options_.gas, interface_->fraction(),
-                                  state().matter(), face_velocity());
+                                  state().matter(), state().density(), face_velocity());
   }
 
   /// The bodies of gas, in the order of their ids.

@@ -19,6 +19,8 @@ namespace meniscus {
 /// - `indicator()` goes from 0 in the liquid to 1 in the gas, within a few cells.
 /// - `curvature()` is positive for a bubble. It is a number in at least one of the two cells of
 ///   each face across which the indicator changes, and NaN wherever it has no value.
+/// - `distance()`, which is optional, is signed, and positive in the gas. With it the flow gives
+///   density and viscosity a sharp jump. It may return a pointer, null if there is none.
 template <class I, class G>
 concept InterfacePolicy =
     GridPolicy<G> && std::constructible_from<I, const G&, const typename I::Options&> &&
@@ -33,4 +35,18 @@ concept InterfacePolicy =
       { constant.curvature() } -> std::same_as<const CellField<G>&>;
     };
 
+namespace detail {
+
+/// The interface's signed distance, or null.
+template <GridPolicy G> const CellField<G>* distance_of(const InterfacePolicy<G> auto& interface) {
+  if constexpr (requires { *interface.distance(); }) {
+    return interface.distance();
+  } else if constexpr (requires { interface.distance(); }) {
+    return &interface.distance();
+  } else {
+    return nullptr;
+  }
+}
+
+} // namespace detail
 } // namespace meniscus

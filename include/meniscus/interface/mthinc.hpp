@@ -21,6 +21,8 @@
 #include <limits>
 #include <optional>
 
+MENISCUS_BEGIN_INTRINSICS
+
 namespace meniscus {
 
 enum class Reconstruction { planar, quadratic };
@@ -239,3 +241,5 @@ private:
 };
 
 } // namespace meniscus
+
+MENISCUS_END_INTRINSICS

@@ -11,12 +11,7 @@
 
 #include <limits>
 
-// GCC 12 takes the deliberately undefined registers in its AVX-512 intrinsics for faults.
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#endif
+MENISCUS_BEGIN_INTRINSICS
 
 namespace meniscus::detail {
 
@@ -216,6 +211,4 @@ private:
 
 } // namespace meniscus::detail
 
-#if defined(__GNUC__) && !defined(__clang__)
-#pragma GCC diagnostic pop
-#endif
+MENISCUS_END_INTRINSICS

@@ -6,6 +6,10 @@
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/fluids.hpp>
+#include <meniscus/physics/ghost_fluid.hpp>
+
+#include <optional>
+#include <utility>
 
 namespace meniscus::detail {
 
@@ -23,25 +27,47 @@ public:
   const FaceField<G>& density() const { return density_; }
   const FaceField<G>& inverse() const { return inverse_; }
 
+  /// The face density before the last update. Only a sharp density keeps it.
+  const FaceField<G>* previous() const { return previous_ ? &*previous_ : nullptr; }
+
   /// Without `gas_density` the gas has its constant one.
   void update(const CellField<G>& fraction, const CellField<G>* gas_density) {
-    const auto f = fraction.read();
+    mix([f = fraction.read()](Cell<D> c) { return f[c]; }, gas_density,
+        [rho = cells_.read()](Cell<D> face, Cell<D> unit) { return at_face(rho, face, unit); });
+  }
+
+  /// The same with every cell in one phase, as the ghost-fluid method has it.
+  void update(const PhaseLevel<G>& level, const CellField<G>* gas_density) {
+    const bool first = !previous_;
+    std::swap(density_, first ? previous_.emplace(grid_) : *previous_);
+    mix([=](Cell<D> c) { return level[c] > 0 ? T{1} : T{0}; }, gas_density,
+        [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
+          return level.across(face, unit, rho[face - unit], rho[face]);
+        });
+    if (first) {
+      previous_ = density_;
+    }
+  }
+
+private:
+  void mix(const Kernel<D> auto& f, const CellField<G>* gas_density,
+           const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
     const auto rho = cells_.view();
     const T liquid = liquid_;
     if (gas_density != nullptr) {
       for_each(grid_.interior(), [=, gas = gas_density->read()](Cell<D> c) {
-        rho[c] = (1 - f[c]) * liquid + f[c] * gas[c];
+        rho[c] = (1 - f(c)) * liquid + f(c) * gas[c];
       });
     } else {
       for_each(grid_.interior(),
-               [=, gas = gas_](Cell<D> c) { rho[c] = (1 - f[c]) * liquid + f[c] * gas; });
+               [=, gas = gas_](Cell<D> c) { rho[c] = (1 - f(c)) * liquid + f(c) * gas; });
     }
     fill_halo(grid_, cells_, {.width = 1});
     for (int axis = 0; axis < D; ++axis) {
       for_each(grid_.layout().faces(axis),
                [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
                 inverse = inverse_[axis].view()](Cell<D> face) {
-                 const T value = at_face(rho, face, unit);
+                 const T value = on_face(face, unit);
                  density[face] = value;
                  inverse[face] = 1 / value;
                });
@@ -49,13 +75,13 @@ public:
     }
   }
 
-private:
   G grid_;
   T liquid_;
   T gas_;
   CellField<G> cells_;
   FaceField<G> density_;
   FaceField<G> inverse_;
+  std::optional<FaceField<G>> previous_;
 };
 
 /// Fills `viscosity` and one layer of its halo. `temperature(cell, is_gas)` is asked only for a

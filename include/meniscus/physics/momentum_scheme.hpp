@@ -16,10 +16,17 @@ template <GridPolicy G> struct MomentumState {
   const FaceField<G>& density;
   /// The gas fraction in the middle of the kick.
   const CellField<G>& fraction;
+  /// The signed distance at that time, if the interface has one.
+  const CellField<G>* distance = nullptr;
+  double gas_over_liquid_density = 1;
 };
 
 /// The role of a momentum scheme: `transport(state, kick, acceleration)` writes the mean of
-/// -u.grad(u) over the kick to the faces of `free_faces(grid, axis)`.
+/// -u.grad(u) over the kick to the faces of `free_faces(grid, axis)`. It may also have
+///
+/// - `needs_sharp_density()`, true if the faces must have ghost-fluid densities with any interface;
+/// - `interface_velocity(state)`, which moves the interface in place of `state.start`, the velocity
+///   just projected. The two agree wherever a face holds liquid.
 template <class M, class G>
 concept MomentumScheme =
     GridPolicy<G> && std::constructible_from<M, const G&, const typename M::Options&> &&
@@ -33,4 +40,25 @@ template <GridPolicy G> IndexBox<G::dimension> free_faces(const G& grid, int axi
   return grid.interior().sliced(axis, wall ? 1 : 0, grid.layout().cells()[axis]);
 }
 
+namespace detail {
+
+template <GridPolicy G> bool needs_sharp_density(const MomentumScheme<G> auto& scheme) {
+  if constexpr (requires { scheme.needs_sharp_density(); }) {
+    return scheme.needs_sharp_density();
+  } else {
+    return false;
+  }
+}
+
+template <GridPolicy G>
+const FaceField<G>& interface_velocity(MomentumScheme<G> auto& scheme,
+                                       const MomentumState<G>& state) {
+  if constexpr (requires { scheme.interface_velocity(state); }) {
+    return scheme.interface_velocity(state);
+  } else {
+    return state.start;
+  }
+}
+
+} // namespace detail
 } // namespace meniscus

@@ -45,16 +45,26 @@ public:
     }
   }
 
-  /// Makes `next()` the transport velocity, and extrapolates.
-  void accept(const StepTimes& step) {
+  /// Makes `next()` the transport velocity, and extrapolates. A face whose sharp density has jumped
+  /// from `previous` has changed phase, and its history is the other fluid's.
+  void accept(const StepTimes& step, const FaceField<G>& density, const FaceField<G>* previous) {
     std::swap(transport_, present_);
     fill_velocity_halo(grid_, transport_, step.time + step.dt / 2);
     for (int axis = 0; axis < D; ++axis) {
-      for_each(grid_.interior(),
-               [reach = static_cast<T>(step.dt / (2 * step.kick)), now = transport_[axis].read(),
-                u = present_[axis].view()](Cell<D> face) {
-                 u[face] = now[face] + reach * (now[face] - u[face]);
-               });
+      const auto extrapolate = [&](const auto trust) {
+        for_each(grid_.interior(),
+                 [trust, reach = static_cast<T>(step.dt / (2 * step.kick)),
+                  now = transport_[axis].read(), u = present_[axis].view()](Cell<D> face) {
+                   u[face] = now[face] + trust(face) * reach * (now[face] - u[face]);
+                 });
+      };
+      if (previous != nullptr) {
+        extrapolate([a = density[axis].read(), b = (*previous)[axis].read()](Cell<D> face) {
+          return lesser(3 * lesser(a[face], b[face]) / greater(a[face], b[face]), T{1});
+        });
+      } else {
+        extrapolate([](Cell<D> /*face*/) { return T{1}; });
+      }
     }
     fill_velocity_halo(grid_, present_, step.time + step.dt);
     measure();

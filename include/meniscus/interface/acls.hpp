@@ -1,0 +1,217 @@
+#pragma once
+
+// The accurate conservative level set (Desjardins and Moureau, CTR Summer Program 2010, section 2).
+// The gas fraction is a tanh of the signed distance. A step restores that profile, transports it,
+// and finds the distance again; normals, curvature and the ghost-fluid jumps come from the
+// distance.
+
+#include <meniscus/interface/distance_curvature.hpp>
+#include <meniscus/interface/interface.hpp>
+#include <meniscus/interface/neighbourhood.hpp>
+#include <meniscus/interface/profile_transport.hpp>
+#include <meniscus/interface/reinitialisation.hpp>
+#include <meniscus/interface/shape_profile.hpp>
+
+#include <cmath>
+#include <limits>
+#include <numbers>
+
+namespace meniscus {
+
+struct AclsOptions {
+  /// The epsilon of the profile (1 + tanh(distance / (2 epsilon))) / 2, in cells.
+  double thickness = 0.35;
+  /// The pseudo-time of reinitialisation per distance travelled. Zero turns it off.
+  double reinitialisation = 1;
+};
+
+template <GridPolicy G> class Acls {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+  using Profile = detail::TanhProfile<G>;
+
+public:
+  using Options = AclsOptions;
+
+  explicit Acls(const G& grid, const Options& options = {})
+      : grid_(grid), options_(validated(options)), profile_(grid, options.thickness),
+        transport_(grid), reinitialisation_(grid), marching_(grid), distance_(grid, -far()),
+        indicator_(grid), curvature_(grid, none), flux_(grid), band_(grid.layout()),
+        moved_(grid.layout()), border_(grid.layout()) {}
+
+  void add_gas(const Shape<D>& shape) { paint(shape, true); }
+  void add_liquid(const Shape<D>& shape) { paint(shape, false); }
+
+  /// No face may pass more than a cell in `dt`.
+  void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
+    detail::require_non_negative("the time step", dt);
+    detail::require_finite("the liquid's gain in volume", liquid_gain);
+    require_short_step(velocity, dt);
+    reinitialisation_.apply(profile_, distance_, band_, velocity,
+                            static_cast<T>(options_.reinitialisation * dt), flux_);
+    transport_.advance(profile_, velocity, static_cast<T>(dt), flux_[0], moved_);
+    profile_.settle(moved_);
+    gas_volume_ -= liquid_gain;
+    restore_volume();
+    profile_.refresh(moved_);
+    forget_distance(band_);
+    forget_distance(moved_);
+    find_distance();
+  }
+
+  void update_curvature() {
+    const auto kappa = curvature_.view();
+    const auto chi = indicator_.read();
+    const auto metric = grid_.metric();
+    for_each(border_, [=](Cell<D> cell) { kappa[cell] = none; });
+    border_.clear();
+    for_each_in_order(band_, [&](Cell<D> cell) {
+      if (detail::is_border(metric, chi, cell)) {
+        border_.push_back(cell);
+      }
+    });
+    const T variance = detail::square(std::numbers::pi_v<T> * profile_.epsilon()) / 3;
+    for_each(
+        border_,
+        [=, d = distance_.read()](Cell<D> cell) {
+          kappa[cell] = detail::distance_curvature(metric, d, cell, variance);
+        },
+        20 * D);
+    fill_halo(grid_, curvature_, {.width = 1});
+  }
+
+  /// The profile.
+  const CellField<G>& fraction() const { return profile_.value(); }
+  /// A step from 0 to 1, which makes the capillary force a jump of pressure between two cells.
+  const CellField<G>& indicator() const { return indicator_; }
+  const CellField<G>& curvature() const { return curvature_; }
+
+  /// Positive in the gas. It is a distance as far as the profile reaches, and constant beyond.
+  const CellField<G>& distance() const { return distance_; }
+
+  /// The unit normal, towards the gas, in a cell of the profile; zero where the distance is flat.
+  Vec<T, D> normal(Cell<D> cell) const {
+    const Vec<T, D> slope = detail::fit_quadratic(grid_.metric(), distance_.read(), cell).gradient;
+    return norm(slope) > 0 ? (1 / norm(slope)) * slope : slope;
+  }
+
+private:
+  static constexpr T none = std::numeric_limits<T>::quiet_NaN();
+  /// Up to this level the profile itself gives the distance, more smoothly than marching could.
+  static constexpr T trusted_level = 7;
+
+  static const Options& validated(const Options& options) {
+    detail::require_within("the level set's thickness", options.thickness, 0.3, 0.6);
+    detail::require_within("the level set's reinitialisation", options.reinitialisation, 0, 10);
+    return options;
+  }
+
+  T far() const { return (Profile::edge + 3) * profile_.epsilon(); }
+
+  void paint(const Shape<D>& shape, bool gas) {
+    const CellField<G> added = detail::shape_profile(grid_, shape, profile_.epsilon());
+    const CellField<G> before = profile_.value();
+    const auto psi = profile_.edit();
+    moved_.select(grid_.interior(), [in = added.read()](Cell<D> cell) { return in[cell] > 0; });
+    for_each_in_order(moved_, [&](Cell<D> cell) {
+      // Profiles that face each other add up, so shapes that abut leave no seam. Others overlap.
+      const Vec<T, D> a = detail::youngs_differences(grid_.layout(), before.read(), cell);
+      const Vec<T, D> b = detail::youngs_differences(grid_.layout(), added.read(), cell);
+      const T lengths = norm(a) * norm(b);
+      const T cosine = lengths > 0 ? (gas ? 1 : -1) * dot(a, b) / lengths : 0;
+      const T facing = detail::clamped(-2 * cosine, T{0}, T{1});
+      const T own = gas ? before[cell] : 1 - before[cell];
+      const T both = detail::greater(own, added[cell]) + facing * detail::lesser(own, added[cell]);
+      psi[cell] = gas ? detail::lesser(both, T{1}) : detail::greater(1 - both, T{0});
+    });
+    profile_.refresh(moved_);
+    gas_volume_ = volumes()[0];
+    forget_distance(band_);
+    forget_distance(moved_);
+    find_distance();
+  }
+
+  void require_short_step(const FaceField<G>& velocity, double dt) const {
+    const auto metric = grid_.metric();
+    for_each_in_order(band_, [&](Cell<D> cell) {
+      for_each_axis<D>([&](int axis) {
+        const double courant =
+            std::abs(velocity[axis][cell]) * dt * metric.inverse_width(axis, cell);
+        if (!(courant <= 1)) {
+          throw SimulationError(detail::message(
+              "the velocity crosses ", courant, " cells in one step at face ", cell.index,
+              " along ", detail::axis_name(axis), "; the interface allows at most 1"));
+        }
+      });
+    });
+  }
+
+  /// The volume of the gas, and how fast it grows as the level rises.
+  Vec<double, 2> volumes() const {
+    return sum(grid_, grid_.interior(),
+               [psi = profile_.value().read(), metric = grid_.metric()](Cell<D> cell) {
+                 const double value = psi[cell];
+                 return double{metric.volume(cell)} * Vec<double, 2>{value, value * (1 - value)};
+               });
+  }
+
+  /// Pure liquid is free of divergence only to the tolerance of the pressure solve. A uniform
+  /// shift of the profile gives back what that cost.
+  void restore_volume() {
+    const Vec<double, 2> volume = volumes();
+    const double missing = gas_volume_ - volume[0];
+    if (!std::isfinite(missing)) {
+      throw SimulationError("the level set is not finite");
+    }
+    const auto shift =
+        static_cast<T>(volume[1] > 0 ? detail::clamped(missing / volume[1], -0.5, 0.5) : 0);
+    for_each(moved_, [=, psi = profile_.edit()](Cell<D> cell) {
+      psi[cell] = detail::clamped(psi[cell] + shift * psi[cell] * (1 - psi[cell]), T{0}, T{1});
+    });
+  }
+
+  void forget_distance(const CellList<D>& cells) {
+    for_each(cells, [far = far(), psi = profile_.value().read(), d = distance_.view(),
+                     chi = indicator_.view()](Cell<D> cell) {
+      chi[cell] = psi[cell] > T{0.5} ? 1 : 0;
+      d[cell] = (2 * chi[cell] - 1) * far;
+    });
+  }
+
+  void find_distance() {
+    profile_.select_band(band_);
+    const auto psi = profile_.value().read();
+    const auto q = profile_.level().read();
+    const auto metric = grid_.metric();
+    for_each(band_, [=, epsilon = profile_.epsilon(), d = distance_.view(),
+                     chi = indicator_.view()](Cell<D> cell) {
+      chi[cell] = psi[cell] > T{0.5} ? 1 : 0;
+      // The sign agrees with the indicator even where the level rounds to zero.
+      d[cell] = (2 * chi[cell] - 1) * epsilon *
+                detail::greater(std::abs(q[cell]), std::numeric_limits<T>::epsilon());
+    });
+    fill_halo(grid_, indicator_, {.width = 1});
+    marching_.extend(distance_, band_, [=](Cell<D> cell) {
+      return std::abs(q[cell]) < trusted_level || detail::is_border(metric, psi, cell);
+    });
+  }
+
+  G grid_;
+  Options options_;
+  Profile profile_;
+  detail::ProfileTransport<G> transport_;
+  detail::Reinitialisation<G> reinitialisation_;
+  detail::FastMarching<G> marching_;
+  CellField<G> distance_;
+  CellField<G> indicator_;
+  CellField<G> curvature_;
+  FaceField<G> flux_;
+  /// The profile's band, the cells that the last change touched, and those with a curvature.
+  CellList<D> band_;
+  CellList<D> moved_;
+  CellList<D> border_;
+  /// The box's volume less the liquid's.
+  double gas_volume_ = 0;
+};
+
+} // namespace meniscus

@@ -1,0 +1,150 @@
+#pragma once
+
+// Gives a tanh profile its thickness back, conservatively, by steps in pseudo-time of
+//
+//   d psi/d tau = div(psi (1 - psi) (epsilon grad q - n)),
+//
+// with q its level and n the normal of the distance. Written in q, the flux of a flat profile is
+// zero on the grid too. Each cell gets pseudo-time in proportion to its motion, so none at rest.
+
+#include <meniscus/core/reduce.hpp>
+#include <meniscus/grid/operators.hpp>
+#include <meniscus/interface/tanh_profile.hpp>
+
+#include <cmath>
+
+namespace meniscus::detail {
+
+template <GridPolicy G> class Reinitialisation {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+  using Profile = TanhProfile<G>;
+  using Read = View<const T, D>;
+
+public:
+  explicit Reinitialisation(const G& grid) : grid_(grid), pseudo_time_(grid) {}
+
+  /// `band` is the profile's, and `flux` is scratch. Pseudo-time is a length: the way that the
+  /// velocity goes in `duration`, and more where it strains the profile.
+  void apply(Profile& profile, const CellField<G>& distance, const CellList<D>& band,
+             const FaceField<G>& velocity, T duration, FaceField<G>& flux) {
+    const T longest = stable_step(profile.epsilon());
+    const double wanted = allot(band, velocity, duration, most_steps * longest);
+    const int steps = static_cast<int>(lesser<double>(std::ceil(wanted / longest), most_steps));
+    for (int step = 0; step < steps; ++step) {
+      find_fluxes(profile, distance.read(), band, T{1} / static_cast<T>(steps), flux);
+      for_each(
+          band,
+          [psi = profile.edit(), through = flux.read(), tau = pseudo_time_.read(),
+           metric = grid_.metric()](Cell<D> cell) {
+            psi[cell] -= sum_over_axes<D>([&](int a) {
+              // Beyond the band no flux was written.
+              const Cell<D> next = cell + metric.unit(a);
+              return metric.net_outflow(a, cell, through[a][cell],
+                                        tau[next] > 0 ? through[a][next] : 0);
+            });
+          },
+          4);
+      profile.settle(band);
+      profile.refresh(band);
+    }
+    for_each(band, [tau = pseudo_time_.view()](Cell<D> cell) { tau[cell] = 0; });
+  }
+
+private:
+  static constexpr int most_steps = 3;
+  /// A difference of velocity between neighbours counts this much more than the velocity.
+  static constexpr T strain_weight = 8;
+
+  T stable_step(T epsilon) const {
+    double rate = 0;
+    for (int axis = 0; axis < D; ++axis) {
+      const double h = grid_.smallest_spacing(axis);
+      rate += 2 * std::cosh(lesser(h / (2 * epsilon), 2.0)) * epsilon / (h * h);
+    }
+    return static_cast<T>(0.8 / rate);
+  }
+
+  /// Sets each cell's pseudo-time, and returns the longest.
+  double allot(const CellList<D>& band, const FaceField<G>& velocity, T duration, T limit) {
+    const auto tau = pseudo_time_.view();
+    for_each(
+        band,
+        [=, u = velocity.read(), metric = grid_.metric()](Cell<D> cell) {
+          T speed = 0;
+          T strain = 0;
+          for_each_axis<D>([&](int a) {
+            const auto centred = [&](Cell<D> c) { return midway(u[a], c, metric.unit(a)); };
+            speed += square(centred(cell));
+            for_each_axis<D>([&](int b) {
+              const Cell<D> unit = metric.unit(b);
+              strain += square(a == b ? u[a][cell + unit] - u[a][cell]
+                                      : (centred(cell + unit) - centred(cell - unit)) / 2);
+            });
+          });
+          tau[cell] = lesser(duration * std::sqrt(speed + square(strain_weight) * strain), limit);
+        },
+        10);
+    fill_halo(grid_, pseudo_time_, {.width = 1});
+    double longest[] = {0};
+    for_each_in_order(band, [&](Cell<D> c) { longest[0] = greater<double>(longest[0], tau[c]); });
+    grid_.communicator().maximum(longest);
+    return longest[0];
+  }
+
+  /// The flux of gas per pseudo-time.
+  static T face_flux(const Metric<T, D> auto& metric, Read psi, Read q, Read d, T epsilon, int axis,
+                     Cell<D> face) {
+    const Cell<D> unit = metric.unit(axis);
+    const Cell<D> low = face - unit;
+    const T rise = d[face] - d[low];
+    const T before = d[low] - d[low - unit];
+    const T after = d[face + unit] - d[face];
+    // Nothing crosses a ridge of the distance, so no gas passes from one bubble to the next.
+    const bool ridge =
+        (before * after < 0) & (std::abs(rise) <= lesser(std::abs(before), std::abs(after)));
+    const T across = rise * metric.inverse_distance(axis, face);
+    const T steepness = sum_over_axes<D>([&](int a) {
+      const Cell<D> side = metric.unit(a);
+      return square(a == axis ? across
+                              : (d[face + side] + d[low + side] - d[face - side] - d[low - side]) *
+                                    metric.inverse_width(a, face) / 4);
+    });
+    const auto spread = [&](Cell<D> c) {
+      return Profile::to_logistic(psi[c]) * Profile::to_logistic(1 - psi[c]);
+    };
+    const T normal = across / std::sqrt(steepness + T(1e-12));
+    const T mobility = std::sqrt(greater(spread(low) * spread(face), T{0}));
+    return ridge ? 0 : mobility * (normal - epsilon * gradient(metric, q, axis, face));
+  }
+
+  void find_fluxes(const Profile& profile, Read d, const CellList<D>& band, T share,
+                   FaceField<G>& flux) {
+    const auto metric = grid_.metric();
+    const auto out = flux.view();
+    for_each(
+        band,
+        [=, psi = profile.value().read(), q = profile.level().read(), tau = pseudo_time_.read(),
+         epsilon = profile.epsilon()](Cell<D> face) {
+          for_each_axis<D>([&](auto axis) {
+            const Cell<D> low = face - metric.unit(axis);
+            const T moved = share * lesser(tau[low], tau[face]) *
+                            face_flux(metric, psi, q, d, epsilon, axis, face);
+            // Gas goes one way and liquid the other, and no cell gives more than it holds.
+            const T width = metric.width(axis, face);
+            out[axis][face] = clamped(moved, -width * lesser(psi[face], 1 - psi[low]),
+                                      width * lesser(psi[low], 1 - psi[face]));
+          });
+        },
+        10 * D);
+    for (int axis = 0; axis < D; ++axis) {
+      fill_halo(grid_, flux[axis], velocity_rule(grid_, axis, 1));
+    }
+  }
+
+  G grid_;
+  /// Zero outside the band.
+  CellField<G> pseudo_time_;
+};
+
+} // namespace meniscus::detail

@@ -1,0 +1,127 @@
+#pragma once
+
+// The tanh profile of a shape, whose function need not be a distance, nor even continuous.
+
+#include <meniscus/grid/cover.hpp>
+#include <meniscus/interface/fast_marching.hpp>
+#include <meniscus/interface/tanh_profile.hpp>
+
+#include <cmath>
+#include <optional>
+
+namespace meniscus::detail {
+
+/// The distance from `place` to the surface, positive inside, by Newton's method for the nearest
+/// point (Chopp, SIAM J. Sci. Comput. 23, 2001). There is none if that does not converge.
+template <int D>
+std::optional<double> depth_in(const Shape<D>& shape, const Point<D>& place, double spacing) {
+  Point<D> foot = place;
+  for (int iteration = 0; iteration < 30; ++iteration) {
+    const double step = 1e-4 * spacing;
+    const Point<D> slope = per_axis<D>([&](int axis) {
+      Point<D> offset{};
+      offset[axis] = step;
+      return (shape(foot + offset) - shape(foot - offset)) / (2 * step);
+    });
+    const double depth = (dot(slope, foot - place) - shape(foot)) / norm(slope);
+    if (!(std::abs(depth) < 100 * spacing)) {
+      break;
+    }
+    const Point<D> next = place + (depth / norm(slope)) * slope;
+    if (norm(next - foot) < 1e-5 * spacing) {
+      return depth;
+    }
+    foot = next;
+  }
+  return std::nullopt;
+}
+
+/// A signed distance good to a fraction of a cell, from the share of each cell inside a shape.
+/// It is `reach` beyond the cells that it lists in `band`.
+template <GridPolicy G>
+CellField<G> rough_distance(const G& grid, const CellField<G>& share, double reach,
+                            CellList<G::dimension>& band) {
+  constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+  const auto metric = grid.metric();
+  const auto f = share.read();
+  const auto is_cut = [=](Cell<D> c) {
+    return is_border(metric, f, c) || TanhProfile<G>::is_mixed(f[c]);
+  };
+  CellField<G> near(grid);
+  CellField<G> distance(grid);
+  for_each(grid.interior(), [=, out = near.view()](Cell<D> c) { out[c] = is_cut(c) ? 1 : 0; });
+  for (int axis = 0; axis < D; ++axis) {
+    for (int layer = 0; layer * grid.smallest_spacing(axis) < reach; ++layer) {
+      fill_halo(grid, near, {.width = 1});
+      for_each(grid.interior(),
+               [in = near.read(), out = distance.view(), unit = metric.unit(axis)](Cell<D> c) {
+                 out[c] = greater(in[c], greater(in[c - unit], in[c + unit]));
+               });
+      std::swap(near, distance);
+    }
+  }
+  band.select(grid.interior(), [in = near.read()](Cell<D> c) { return in[c] > 0; });
+  for_each(grid.interior(), [=, d = distance.view(), h = smallest_spacing(grid)](Cell<D> c) {
+    d[c] = static_cast<T>((f[c] - 0.5) * (is_cut(c) ? h : 2 * reach));
+  });
+  FastMarching<G>(grid).extend(distance, band, is_cut);
+  return distance;
+}
+
+/// The profile, 1 inside the shape, shifted so that its integral is the shape's volume.
+template <GridPolicy G>
+CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, double epsilon) {
+  constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+  using Profile = TanhProfile<G>;
+  CellField<G> share(grid);
+  for (const auto& [cell, fraction] : covered_cells(grid, shape)) {
+    share[cell] = lesser(share[cell] + static_cast<T>(fraction), T{1});
+  }
+  fill_halo(grid, share);
+  CellList<D> band(grid.layout());
+  CellField<G> distance = rough_distance(grid, share, (Profile::edge + 2) * epsilon, band);
+  for_each_in_order(band, [&](Cell<D> cell) {
+    // The nearest surface may be a periodic image's. One that lies in a wall is no interface, and
+    // disagrees with the rough distance.
+    const double rough = distance[cell];
+    double mismatch = 1.5 * epsilon;
+    for_each_in_order(
+        IndexBox<D>{Vec<int, D>::filled(-1), Vec<int, D>::filled(2), {}}, [&](Cell<D> image) {
+          Point<D> place = cell_centre(grid, cell);
+          for (int a = 0; a < D; ++a) {
+            place[a] += image.index[a] * grid.size()[a];
+            const bool wraps =
+                grid.periodic(a) && shape.bounds().high[a] - shape.bounds().low[a] < grid.size()[a];
+            if (image.index[a] != 0 && !wraps) {
+              return;
+            }
+          }
+          const std::optional<double> depth = depth_in(shape, place, epsilon);
+          if (depth && std::abs(*depth - rough) < mismatch) {
+            mismatch = std::abs(*depth - rough);
+            distance[cell] = static_cast<T>(*depth);
+          }
+        });
+  });
+  const auto value = [&](Cell<D> cell, double shift) {
+    return Profile::at_level(static_cast<T>(distance[cell] / epsilon + shift));
+  };
+  double low = -2 * Profile::edge;
+  double high = 2 * Profile::edge;
+  for (int halving = 0; halving < std::numeric_limits<T>::digits + 2; ++halving) {
+    const double shift = (low + high) / 2;
+    double excess[] = {0};
+    for_each_in_order(band, [&](Cell<D> cell) {
+      excess[0] += (double{value(cell, shift)} - share[cell]) * grid.metric().volume(cell);
+    });
+    grid.communicator().sum(excess);
+    (excess[0] > 0 ? high : low) = shift;
+  }
+  for_each_in_order(band, [&](Cell<D> cell) { share[cell] = value(cell, (low + high) / 2); });
+  fill_halo(grid, share);
+  return share;
+}
+
+} // namespace meniscus::detail

@@ -1,0 +1,38 @@
+#pragma once
+
+// What the momentum schemes share: fluxes through the control volume of a velocity.
+
+#include <meniscus/grid/operators.hpp>
+
+#include <concepts>
+
+namespace meniscus::detail {
+
+/// The value between a donor and the cell ahead of it.
+template <std::floating_point T> T third_order_upwind(T behind, T donor, T ahead) {
+  return (5 * donor + 2 * ahead - behind) * T(1.0 / 6);
+}
+
+/// One over the width along `axis` of the control volume round a face normal to `component`.
+template <std::floating_point T, int D>
+T inverse_extent(const Metric<T, D> auto& metric, int component, int axis, Cell<D> face) {
+  return axis == component ? metric.inverse_distance(axis, face) : metric.inverse_width(axis, face);
+}
+
+/// The net outflow, per volume, of `carried(speed, above, unit, inverse_extent)`: the value or
+/// values that the velocity takes from the face `above - unit` to the face `above`.
+template <std::floating_point T, int D, std::invocable<T, Cell<D>, Cell<D>, T> Carried>
+auto convection(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>& velocity,
+                int component, Cell<D> face, const Carried& carried) {
+  return sum_over_axes<D>([&](auto axis) {
+    const Cell<D> unit = metric.unit(axis);
+    const T scale = inverse_extent<T>(metric, component, axis, face);
+    const auto through = [&](Cell<D> above) {
+      const T speed = at_face(velocity[axis], above, metric.unit(component));
+      return speed * carried(speed, above, unit, scale);
+    };
+    return scale * (through(face + unit) - through(face));
+  });
+}
+
+} // namespace meniscus::detail

@@ -1,0 +1,111 @@
+#pragma once
+
+// Continues one phase's velocity into the other along the normals, n.grad(u) = 0, a layer of faces
+// at a time. Each new value is a weighted mean of known ones, so no new extremum appears.
+
+#include <meniscus/core/cell_list.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/physics/ghost_fluid.hpp>
+#include <meniscus/physics/momentum_scheme.hpp>
+
+#include <cstdint>
+
+namespace meniscus::detail {
+
+enum class Phase { liquid, gas };
+
+template <GridPolicy G> class VelocityExtension {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  /// A velocity with its halo, and where its extension goes.
+  struct Copy {
+    const FaceField<G>* from;
+    FaceField<G>* to;
+  };
+
+  explicit VelocityExtension(const G& grid) : grid_(grid), known_(grid), layer_(grid.layout()) {}
+
+  /// The phase's velocity is known on the faces that hold some of it, by `liquid_share`. Beyond
+  /// `layers` faces from those, the copies keep the other phase's velocity.
+  template <int N>
+  void extend(Phase phase, const FaceField<G>& liquid_share, const PhaseLevel<G>& level, int layers,
+              const Vec<Copy, N>& copies) {
+    for (int component = 0; component < D; ++component) {
+      for_each(grid_.interior().grown(1),
+               [known = known_.view(), share = liquid_share[component].read(),
+                absent = phase == Phase::liquid ? T{0} : T{1}](Cell<D> face) {
+                 known[face] = share[face] != absent ? 1 : 0;
+               });
+      for (const Copy& copy : copies) {
+        for_each(grid_.interior().grown(halo_width),
+                 [in = (*copy.from)[component].read(),
+                  out = (*copy.to)[component].view()](Cell<D> face) { out[face] = in[face]; });
+      }
+      for (int layer = 0; layer < layers; ++layer) {
+        select_layer(component);
+        for (const Copy& copy : copies) {
+          fill_layer(component, level, phase == Phase::liquid ? 1 : -1, (*copy.to)[component]);
+          fill_halo_like(component, (*copy.from)[component], (*copy.to)[component],
+                         layer + 1 < layers ? 1 : halo_width);
+        }
+        for_each(layer_, [known = known_.view()](Cell<D> face) { known[face] = 1; });
+        fill_halo(grid_, known_, {.face_axis = component, .width = 1});
+      }
+    }
+  }
+
+private:
+  void select_layer(int component) {
+    layer_.select(free_faces(grid_, component),
+                  [known = known_.read(), metric = grid_.metric()](Cell<D> face) {
+                    const int beside = sum_over_axes<D>([&](int a) {
+                      return known[face - metric.unit(a)] + known[face + metric.unit(a)];
+                    });
+                    return (beside & (known[face] - 1)) != 0;
+                  });
+  }
+
+  /// `outwards` is the sign with which the level changes away from the phase.
+  void fill_layer(int component, const PhaseLevel<G>& level, T outwards, CellField<G>& velocity) {
+    for_each(
+        layer_,
+        [=, u = velocity.view(), known = known_.read(), metric = grid_.metric()](Cell<D> face) {
+          const auto height = [&](Cell<D> c) {
+            return level[c] + level[c - metric.unit(component)];
+          };
+          // Where the level is flat, all known neighbours count alike.
+          Vec<T, 2> upwind{};
+          Vec<T, 2> plain{};
+          for_each_axis<D>([&](int a) {
+            for (const Cell<D> other : {face - metric.unit(a), face + metric.unit(a)}) {
+              if (known[other] != 0) {
+                const T drop = greater(outwards * (height(face) - height(other)), T{0});
+                const Vec<T, 2> term{u[other], 1};
+                upwind = upwind + (drop * square(metric.inverse_width(a, face))) * term;
+                plain = plain + term;
+              }
+            }
+          });
+          u[face] = upwind[1] > 0 ? upwind[0] / upwind[1] : plain[0] / plain[1];
+        },
+        10);
+  }
+
+  /// The walls move as the halo of `original` says.
+  void fill_halo_like(int component, const CellField<G>& original, CellField<G>& velocity,
+                      int width) const {
+    fill_halo(grid_, velocity, velocity_rule(grid_, component, width),
+              [&](int axis, End end, Cell<D> face) -> double {
+                const Cell<D> out = (end == End::low ? -1 : 1) * grid_.layout().unit(axis);
+                return axis == component ? 0 : (original[face] + original[face + out]) / 2;
+              });
+  }
+
+  G grid_;
+  Field<std::int32_t, D> known_;
+  CellList<D> layer_;
+};
+
+} // namespace meniscus::detail
