@@ -55,6 +55,7 @@ void Driver::remove_old_outputs() const {
   meniscus::detail::make_folder(out());
   std::filesystem::remove(out() / "summary.json");
   std::filesystem::remove(out() / "fields.pvd");
+  std::filesystem::remove(out() / "fields_front.pvd");
 }
 
 void Driver::write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& status,

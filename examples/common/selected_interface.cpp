@@ -4,6 +4,7 @@
 
 #include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/interface/acls.hpp>
+#include <meniscus/interface/front_tracking.hpp>
 #include <meniscus/interface/mthinc.hpp>
 
 namespace examples {
@@ -27,6 +28,11 @@ public:
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }
   const CellField<G>* distance() const override { return detail::distance_of<G>(policy_); }
+  void visit_elements(const ElementVisitor<G::dimension>& visit) const override {
+    if constexpr (requires { policy_.visit_elements(visit); }) {
+      policy_.visit_elements(visit);
+    }
+  }
 
 private:
   Policy policy_;
@@ -41,6 +47,9 @@ std::unique_ptr<AnyInterface<G>> make_interface(const G& grid, const std::string
   }
   if (name == "level-set") {
     return std::make_unique<InterfaceAdapter<G, Acls<G>>>(grid);
+  }
+  if (name == "front") {
+    return std::make_unique<InterfaceAdapter<G, FrontTracking<G>>>(grid);
   }
   throw InvalidInput(
       detail::message("there is no interface \"", name, "\" in ", G::dimension, "D"));

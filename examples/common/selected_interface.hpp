@@ -2,10 +2,14 @@
 
 #include <meniscus/interface/interface.hpp>
 
+#include <functional>
 #include <memory>
 #include <string>
 
 namespace examples {
+
+template <int D>
+using ElementVisitor = std::function<void(const meniscus::Vec<meniscus::Point<D>, D>&)>;
 
 /// The interface's role as virtual functions.
 template <meniscus::GridPolicy G> class AnyInterface {
@@ -19,6 +23,7 @@ public:
   virtual const meniscus::CellField<G>& indicator() const = 0;
   virtual const meniscus::CellField<G>& curvature() const = 0;
   virtual const meniscus::CellField<G>* distance() const = 0;
+  virtual void visit_elements(const ElementVisitor<G::dimension>& visit) const = 0;
 };
 
 /// selected_interface.cpp has the choices, and is compiled once for each dimension.
@@ -47,6 +52,11 @@ public:
   const meniscus::CellField<G>& indicator() const { return chosen_->indicator(); }
   const meniscus::CellField<G>& curvature() const { return chosen_->curvature(); }
   const meniscus::CellField<G>* distance() const { return chosen_->distance(); }
+
+  /// Only a tracked front has any.
+  void visit_elements(const ElementVisitor<G::dimension>& visit) const {
+    chosen_->visit_elements(visit);
+  }
 
 private:
   std::unique_ptr<AnyInterface<G>> chosen_;

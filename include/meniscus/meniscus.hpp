@@ -6,6 +6,7 @@
 #include <meniscus/flow/two_phase_flow.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/interface/acls.hpp>
+#include <meniscus/interface/front_tracking.hpp>
 #include <meniscus/interface/mthinc.hpp>
 #include <meniscus/io/io.hpp>
 #include <meniscus/physics/all_mach.hpp>

@@ -95,6 +95,11 @@ public:
     }
   }
 
+  /// An empty collection whose name is this one's and the suffix.
+  VtkCollection beside(std::string_view suffix) const {
+    return VtkCollection(std::filesystem::path(stem_) += suffix);
+  }
+
   /// `write(path)` writes the frame.
   template <std::invocable<const std::filesystem::path&> Write>
   void add(double time, std::string_view extension, const Write& write) {

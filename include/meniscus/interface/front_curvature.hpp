@@ -1,0 +1,121 @@
+#pragma once
+
+// The hybrid curvature of Shin, Abdel-Khalik, Daru and Juric (J. Comput. Phys. 203, 2005): the
+// front's capillary force and its area are spread to the grid alike, and their ratio is a cell's
+// curvature. An element's force is the surface divergence of its vertices' normals, so a sphere has
+// the same curvature everywhere, however it is meshed.
+
+#include <meniscus/core/cell_list.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/interface/front_kernel.hpp>
+#include <meniscus/interface/front_raster.hpp>
+
+#include <cmath>
+#include <limits>
+#include <span>
+
+namespace meniscus::detail {
+
+template <GridPolicy G> class FrontCurvature {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  FrontCurvature(const G& grid, int refinement)
+      : grid_(grid), refinement_(refinement), curvature_(grid, none), area_(grid),
+        cells_(grid.layout()) {}
+
+  const CellField<G>& curvature() const { return curvature_; }
+
+  /// Gives a curvature to the cells that the front cuts, and if `wide` to all that `delta` reaches.
+  void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
+              const std::invocable<double> auto& delta, bool wide) {
+    const auto force = curvature_.view();
+    const auto area = area_.view();
+    for_each(cells_, [=](Cell<D> cell) { force[cell] = none; });
+    cells_.clear();
+    const auto enlist = [&](Cell<D> cell) {
+      if (std::isnan(force[cell])) {
+        cells_.push_back(cell);
+        force[cell] = 0;
+        area[cell] = std::numeric_limits<T>::min();
+      }
+    };
+    for (const FrontPiece<D>& piece : pieces) {
+      enlist(piece.cell);
+    }
+    // Lengths are in the smallest spacing here.
+    const auto unit = static_cast<T>(smallest_spacing(grid_));
+    const Point<D> scale =
+        per_axis<D>([&](int axis) { return grid_.smallest_spacing(axis) / (unit * refinement_); });
+    front.find_normals(normals_, scale);
+    for (const FrontElement<D>& element : front.elements) {
+      const Corners<D> corners = front.corners(element);
+      const Corners<D> at = per_axis<D>([&](int k) { return scaled(scale, corners[k]); });
+      const double size = norm(element.area(at));
+      const double pull = size > 0 ? growth(element, at) / size : 0;
+      const Point<D> centre = (1.0 / refinement_) * centroid(corners);
+      const auto weights = per_axis<D>([&](int axis) { return delta(centre[axis] - 0.5); });
+      if (wide) {
+        spread(grid_, front.periodic, weights,
+               [&](Cell<D> cell, double /*weight*/) { enlist(cell); });
+      }
+      // Cells without a curvature stay NaN.
+      spread(grid_, front.periodic, weights, [=](Cell<D> cell, double weight) {
+        force[cell] += static_cast<T>(weight * pull);
+        area[cell] += static_cast<T>(weight * size);
+      });
+    }
+    // What the grid cannot resolve must not pull harder than what it can.
+    for_each(cells_, [=](Cell<D> cell) {
+      force[cell] = clamped<T>(force[cell] / area[cell], -D, D) / unit;
+    });
+    fill_halo(grid_, curvature_);
+  }
+
+private:
+  static constexpr T none = std::numeric_limits<T>::quiet_NaN();
+
+  /// The element's size times the rate at which it grows as its corners move along their normals.
+  double growth(const FrontElement<D>& element, const Corners<D>& at) const {
+    const auto turn = [&](int k) {
+      return normals_[element.vertex[k]] - normals_[element.vertex[0]];
+    };
+    if constexpr (D == 1) {
+      return 0;
+    } else if constexpr (D == 2) {
+      return dot(turn(1), at[1] - at[0]);
+    } else {
+      return dot(element.area(at), cross(turn(1), at[2] - at[0]) + cross(at[1] - at[0], turn(2))) /
+             2;
+    }
+  }
+
+  G grid_;
+  int refinement_;
+  CellField<G> curvature_;
+  CellField<G> area_;
+  CellList<D> cells_;
+  typename FrontMesh<D>::Places normals_;
+};
+
+/// The indicator that is the fraction itself.
+template <GridPolicy G> class SharpIndicator {
+public:
+  static constexpr FrontKernel kernel = FrontKernel::cubic;
+
+  SharpIndicator(const G& grid, int refinement) : curvature_(grid, refinement) {}
+
+  const CellField<G>& indicator(const CellField<G>& fraction) const { return fraction; }
+  const CellField<G>& curvature() const { return curvature_.curvature(); }
+
+  void update(const FrontMesh<G::dimension>& front,
+              std::span<const FrontPiece<G::dimension>> pieces, const CellField<G>& /*fraction*/) {
+    curvature_.update(front, pieces, [](double place) { return three_point_delta(place); }, false);
+  }
+
+private:
+  FrontCurvature<G> curvature_;
+};
+
+} // namespace meniscus::detail
