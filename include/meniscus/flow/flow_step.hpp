@@ -214,9 +214,9 @@ private:
   void update_properties() {
     const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
     if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
-      density_.update(PhaseLevel<G>(fraction(), distance()), gas_density);
+      density_.update(PhaseLevel<G>(fraction(), distance()), gas_density, acceleration_);
     } else {
-      density_.update(fraction(), gas_density);
+      density_.update(fraction(), gas_density, acceleration_);
     }
     if (viscosity_) {
       const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {

@@ -30,17 +30,21 @@ public:
   /// The face density before the last update. Only a sharp density keeps it.
   const FaceField<G>* previous() const { return previous_ ? &*previous_ : nullptr; }
 
-  /// Without `gas_density` the gas has its constant one.
-  void update(const CellField<G>& fraction, const CellField<G>* gas_density) {
-    mix([f = fraction.read()](Cell<D> c) { return f[c]; }, gas_density,
+  /// Without `gas_density` the gas has its constant one. `acceleration` is rescaled to stand for
+  /// the same force, which the pressure goes on balancing; else a long viscous step is unstable.
+  /// A face that changes phase at once keeps about its acceleration instead.
+  void update(const CellField<G>& fraction, const CellField<G>* gas_density,
+              FaceField<G>& acceleration) {
+    mix([f = fraction.read()](Cell<D> c) { return f[c]; }, gas_density, acceleration,
         [rho = cells_.read()](Cell<D> face, Cell<D> unit) { return at_face(rho, face, unit); });
   }
 
   /// The same with every cell in one phase, as the ghost-fluid method has it.
-  void update(const PhaseLevel<G>& level, const CellField<G>* gas_density) {
+  void update(const PhaseLevel<G>& level, const CellField<G>* gas_density,
+              FaceField<G>& acceleration) {
     const bool first = !previous_;
     std::swap(density_, first ? previous_.emplace(grid_) : *previous_);
-    mix([=](Cell<D> c) { return level[c] > 0 ? T{1} : T{0}; }, gas_density,
+    mix([=](Cell<D> c) { return level[c] > 0 ? T{1} : T{0}; }, gas_density, acceleration,
         [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
           return level.across(face, unit, rho[face - unit], rho[face]);
         });
@@ -50,7 +54,7 @@ public:
   }
 
 private:
-  void mix(const Kernel<D> auto& f, const CellField<G>* gas_density,
+  void mix(const Kernel<D> auto& f, const CellField<G>* gas_density, FaceField<G>& acceleration,
            const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
     const auto rho = cells_.view();
     const T liquid = liquid_;
@@ -66,8 +70,9 @@ private:
     for (int axis = 0; axis < D; ++axis) {
       for_each(grid_.layout().faces(axis),
                [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
-                inverse = inverse_[axis].view()](Cell<D> face) {
+                inverse = inverse_[axis].view(), a = acceleration[axis].view()](Cell<D> face) {
                  const T value = on_face(face, unit);
+                 a[face] /= clamped(value * inverse[face], T{0.5}, T{2});
                  density[face] = value;
                  inverse[face] = 1 / value;
                });

@@ -13,7 +13,7 @@ namespace meniscus {
 struct RingingOptions {
   double steps_per_period = 40;
   /// The relative amplitude of volume below which an oscillation need not be resolved.
-  double negligible_amplitude = 1e-5;
+  double negligible_amplitude = 1e-4;
 };
 
 namespace detail {
@@ -60,7 +60,7 @@ public:
       frequency_[region] = std::sqrt(D * gamma_ * gas.pressure / inertia) / radius;
       // The grid does not resolve the flow round a smaller bubble, so its ringing is damped
       // instead.
-      if (can_ring && (radius > 1.5 * spacing_ || at_start)) {
+      if (can_ring && (radius > 2.5 * spacing_ || at_start)) {
         const double resolving =
             2 * std::numbers::pi / (options_.steps_per_period * frequency_[region]);
         const double slack =

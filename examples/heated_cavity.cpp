@@ -1,0 +1,66 @@
+// Air convects in a square cavity between walls at 960 and 240 K, at a Rayleigh number of 1e6
+// (Le Quere et al., M2AN 39, 2005).
+//
+// With constant properties the Nusselt number is 8.85978 and the pressure 0.856338 times its first;
+// with Sutherland's law they are 8.6866 and 0.924487.
+
+#include "common/flow.hpp"
+
+#include <cmath>
+
+using namespace meniscus;
+
+SHARED_FLOW(2, LowMach);
+
+namespace {
+
+constexpr double hot = 960;
+constexpr double cold = 240;
+constexpr double mean = (hot + cold) / 2;
+constexpr double prandtl = 0.71;
+constexpr double gravity = 9.81;
+
+double sutherland(double temperature) {
+  return 1.68e-5 * std::pow(temperature / 273, 1.5) * 383.5 / (temperature + 110.5);
+}
+
+} // namespace
+
+int main(int argc, char** argv) {
+  examples::Driver driver(
+      {.name = "heated_cavity",
+       .about =
+           "Natural convection of air with a large difference of temperature, to its steady state.",
+       .n = 192,
+       .t_end = 8,
+       .frames = 20});
+  bool variable = false;
+  driver.flag("--sutherland", variable, "viscosity and conductivity follow the temperature");
+  return driver.main(argc, argv, [&] {
+    const int n = driver.n();
+    Gas gas{.density = atmosphere / (287 * mean), .reference_temperature = mean};
+    const double per_viscosity = gas.specific_heat() / prandtl;
+    gas.viscosity = variable ? Property(sutherland) : sutherland(mean);
+    gas.conductivity = variable ? Property([=](double t) { return per_viscosity * sutherland(t); })
+                                : per_viscosity * sutherland(mean);
+    const double side = std::cbrt(1e6 * mean * std::pow(sutherland(mean) / gas.density, 2) /
+                                  (prandtl * gravity * (hot - cold)));
+    const UniformGrid<2> grid({.cells = {n, n},
+                               .size = {side, side},
+                               .sides = {.left = no_slip().at_temperature(hot),
+                                         .right = no_slip().at_temperature(cold)}});
+    examples::Flow<2, LowMach> flow(grid,
+                                    {.gas = gas, .gravity = {0, -gravity}, .temperature = mean});
+    flow.add_gas(Everywhere{});
+    // The heat that enters at the hot wall, over what conduction alone would carry.
+    const auto nusselt = [&] {
+      const auto temperature = flow.temperature();
+      double heat = 0;
+      for (int j = 0; j < n; ++j) {
+        heat += gas.conductivity(temperature(0, j)) * 2 * (hot - temperature(0, j));
+      }
+      return heat / (gas.conductivity(mean) * (hot - cold));
+    };
+    driver.run(flow, {.history = {.columns = {{"nusselt", nusselt}}}});
+  });
+}
