@@ -2,6 +2,7 @@
 
 // Everything but the opt-in parts, which need a library of their own.
 
+#include <meniscus/compressible/compressible.hpp>
 #include <meniscus/flow/prescribed_flow.hpp>
 #include <meniscus/flow/pressure_split.hpp>
 #include <meniscus/flow/two_phase_flow.hpp>

@@ -1,0 +1,13 @@
+#pragma once
+
+// The compressible two-fluid solver, with all its policies.
+
+#include <meniscus/compressible/any_scheme.hpp>
+#include <meniscus/compressible/compressible_flow.hpp>
+#include <meniscus/compressible/exact_riemann.hpp>
+#include <meniscus/compressible/ghost_fluid.hpp>
+#include <meniscus/compressible/lagrange_projection.hpp>
+#include <meniscus/compressible/riemann_solvers.hpp>
+#include <meniscus/grid/line_grid.hpp>
+#include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/physics/stiffened_gas.hpp>

@@ -1,0 +1,341 @@
+#pragma once
+
+// The Euler equations for a liquid and a gas, each a stiffened gas, with the gas fraction f:
+//
+//   d(rho)/dt + div(rho u) = 0               d(rho E)/dt + div((rho E + p) u) = 0
+//   d(rho u)/dt + div(rho u u) + grad p = 0  df/dt + u . grad f = 0
+//
+// A step sweeps along each axis in turn, and the next step takes the axes in reverse.
+
+#include <meniscus/compressible/riemann_solvers.hpp>
+#include <meniscus/compressible/scheme.hpp>
+#include <meniscus/compressible/sides.hpp>
+#include <meniscus/core/reduce.hpp>
+#include <meniscus/core/simulation.hpp>
+#include <meniscus/grid/cover.hpp>
+#include <meniscus/grid/sample.hpp>
+
+#include <cmath>
+#include <cstdint>
+#include <utility>
+#include <vector>
+
+namespace meniscus {
+
+template <GridPolicy G, template <class, class> class SchemeOf, RiemannSolver R = HllcRiemann>
+class CompressibleFlow {
+public:
+  using Grid = G;
+  using Scheme = SchemeOf<G, R>;
+  static constexpr int dimension = G::dimension;
+  using State = FluidState<dimension>;
+
+  static_assert(CompressibleScheme<Scheme, G>,
+                "the second argument of CompressibleFlow must be a scheme, such as GhostFluid");
+
+  struct Options {
+    StiffenedGas liquid = stiffened_water;
+    StiffenedGas gas = stiffened_air;
+    /// The liquid that fills the box at the start.
+    State ambient{.density = 1000, .pressure = 1e5};
+    /// 2 is MUSCL away from the interface.
+    int order = 2;
+    /// The cells that the fastest wave crosses in a step, along any one axis.
+    double cfl = 0.8;
+    typename Scheme::Options scheme{};
+  };
+
+  explicit CompressibleFlow(const G& grid, const Options& options = {})
+      : grid_(grid), options_(validated(grid, options)), mixture_(options.liquid, options.gas),
+        scheme_(grid, mixture_, options.scheme), now_(grid), next_(grid) {
+    for_each_in_order(grid.interior(), [&](Place cell) { now_.set(cell, options.ambient); });
+  }
+
+  // The initial state can be changed until the first step. A shape takes the cells whose centres
+  // it holds.
+
+  void add_gas(const Shape<dimension>& shape, const State& state) { add(shape, state, Phase::gas); }
+
+  void add_liquid(const Shape<dimension>& shape, const State& state) {
+    add(shape, state, Phase::liquid);
+  }
+
+  /// Gives each cell the state `function(centre)`. The cells keep their fluids.
+  void set_state(const FunctionOfPlace<State, dimension> auto& function) {
+    require_unstarted();
+    for_each_in_order(grid_.interior(), [&](Place cell) {
+      const State state = function(cell_centre(grid_, cell));
+      if (!mixture_.admits(state.density, state.pressure, now_.fraction[cell]) ||
+          !std::isfinite(norm(state.velocity))) {
+        const bool gas = now_.fraction[cell] > 0;
+        validate(state, gas ? options_.gas : options_.liquid,
+                 detail::message(gas ? "the gas in " : "the liquid in ", describe(cell)));
+      }
+      next_.set(cell, state);
+    });
+    std::swap(now_, next_);
+    std::swap(now_.fraction, next_.fraction);
+    rate_ = 0;
+  }
+
+  StepLimit step_limit() const { return {options_.cfl / fastest_rate(), "acoustic"}; }
+
+  /// Takes a step of that length, or the longest allowed.
+  void advance(double dt);
+  void advance() { advance(step_limit().dt); }
+
+  const G& grid() const { return grid_; }
+  const Options& options() const { return options_; }
+  double time() const { return time_; }
+  std::int64_t steps() const { return steps_; }
+  std::span<const StageTime> stage_times() const { return stage_.times(); }
+
+  /// The sweeps that failed at their first try, and were taken again at first order or in halves.
+  std::int64_t retried_sweeps() const { return retried_sweeps_; }
+
+  const CompressibleFields<G>& fields() const { return now_; }
+
+  // The same as xtensor expressions, which hold until the next step.
+  auto density() const { return now_.density.array(); }
+  auto velocity(int axis) const {
+    detail::require_within("the axis", axis, 0, dimension - 1);
+    return now_.velocity[axis].array();
+  }
+  auto pressure() const { return now_.pressure.array(); }
+  auto fraction() const { return now_.fraction.array(); }
+
+  struct Totals {
+    double mass;
+    /// The integral of the density times the gas fraction.
+    double gas_mass;
+    /// Internal and kinetic.
+    double energy;
+  };
+
+  Totals totals() const;
+  double gas_volume() const { return started_scheme().gas_volume(now_); }
+
+  void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
+    const Totals total = totals();
+    visit(Diagnostic{"volume", gas_volume()});
+    visit(Diagnostic{"mass", total.mass});
+    visit(Diagnostic{"gas_mass", total.gas_mass});
+    visit(Diagnostic{"energy", total.energy});
+  }
+
+  void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
+    constexpr std::string_view components[] = {"velocity_x", "velocity_y", "velocity_z"};
+    visit("fraction", now_.fraction);
+    visit("density", now_.density);
+    for (int axis = 0; axis < dimension; ++axis) {
+      visit(components[axis], now_.velocity[axis]);
+    }
+    visit("pressure", now_.pressure);
+    started_scheme().visit_fields(visit);
+  }
+
+private:
+  using Place = Cell<dimension>;
+
+  static void validate(const State& state, const StiffenedGas& fluid, std::string_view name) {
+    detail::validate(fluid, state.density, state.pressure, name);
+    detail::require_finite(detail::message("the speed of ", name), norm(state.velocity));
+  }
+
+  static const Options& validated(const G& grid, const Options& options) {
+    detail::validate(options.liquid, "the liquid");
+    validate(options.ambient, options.liquid, "the liquid");
+    detail::require_within("the order", options.order, 1, 2);
+    detail::require_positive("the CFL number", options.cfl);
+    detail::require_within("the CFL number", options.cfl, 0, 1);
+    detail::validate_inviscid(grid.sides(), dimension);
+    return options;
+  }
+
+  void require_unstarted() const {
+    if (steps_ > 0 || failed_) {
+      throw InvalidInput(
+          detail::message("the flow is at step ", steps_,
+                          "; its initial state can be changed only before the first step"));
+    }
+  }
+
+  void add(const Shape<dimension>& shape, const State& state, Phase phase);
+
+  Scheme& started_scheme() const {
+    if (!started_) {
+      scheme_.start(now_);
+      started_ = true;
+    }
+    return scheme_;
+  }
+
+  /// A kernel: the cells per time that the fastest wave in a cell crosses.
+  auto wave_rate() const {
+    return [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
+            velocity = velocity_views(), pressure = now_.pressure.read(),
+            fraction = now_.fraction.read()](Place cell) {
+      const double p = pressure[cell];
+      const double sound = std::sqrt((mixture.internal_energy(p, fraction[cell]) + p) /
+                                     (mixture.energy_slope(fraction[cell]) * density[cell]));
+      double rate = 0;
+      for_each_axis<dimension>([&](int axis) {
+        // The mean area of the two faces over the volume: more than 1 / width near a centre.
+        const double openness = metric.net_outflow(axis, cell, -1, 1) / 2;
+        rate = detail::greater(rate, (std::abs(velocity[axis][cell]) + sound) * openness);
+      });
+      return rate;
+    };
+  }
+
+  auto velocity_views() const {
+    return per_axis<dimension>([&](int axis) { return now_.velocity[axis].read(); });
+  }
+
+  double fastest_rate() const {
+    if (rate_ == 0) {
+      rate_ = maximum(grid_, grid_.interior(), wave_rate());
+    }
+    return rate_;
+  }
+
+  void take(Sweep sweep, int halvings);
+
+  std::string describe(Place cell) const {
+    return detail::message("cell ", cell.index, " at ", cell_centre(grid_, cell));
+  }
+
+  [[noreturn]] void fail(std::string_view cause, Place cell) const {
+    throw SimulationError(detail::message(
+        cause, " in ", describe(cell), ", where the density is ", now_.density[cell],
+        ", the pressure ", now_.pressure[cell], " and pi ", mixture_.fluid(now_.fraction[cell]).pi,
+        ", in step ", steps_ + 1, " at time ", time_));
+  }
+
+  G grid_;
+  Options options_;
+  StiffenedMixture mixture_;
+  /// It is started when first needed, after the last change of the initial state.
+  mutable Scheme scheme_;
+  mutable bool started_ = false;
+  /// That of the present state, or zero until it is needed.
+  mutable double rate_ = 0;
+  CompressibleFields<G> now_;
+  CompressibleFields<G> next_;
+  StageTimer stage_;
+  double far_pressure_ = 0;
+  double first_rate_ = 0;
+  double time_ = 0;
+  std::int64_t steps_ = 0;
+  std::int64_t retried_sweeps_ = 0;
+  bool failed_ = false;
+};
+
+template <GridPolicy G, template <class, class> class S, RiemannSolver R>
+void CompressibleFlow<G, S, R>::add(const Shape<dimension>& shape, const State& state,
+                                    Phase phase) {
+  require_unstarted();
+  const bool gas = phase == Phase::gas;
+  validate(state, gas ? options_.gas : options_.liquid, gas ? "the gas" : "the liquid");
+  std::vector<Place> inside;
+  for (const Point<dimension>& shift : periodic_shifts(grid_, shape)) {
+    for_each_in_order(grid_.interior(), [&](Place cell) {
+      const double value = shape(cell_centre(grid_, cell) - shift);
+      if (std::isnan(value)) {
+        throw InvalidInput(detail::message("a shape's function is NaN in ", describe(cell),
+                                           "; it must be a number"));
+      }
+      if (value < 0) {
+        inside.push_back(cell);
+      }
+    });
+  }
+  double count[] = {static_cast<double>(inside.size())};
+  grid_.communicator().sum(count);
+  if (count[0] == 0) {
+    throw InvalidInput(detail::message("the shape holds no cell centre; it must hold one in the ",
+                                       "box from ", grid_.origin(), " to ",
+                                       grid_.origin() + grid_.size()));
+  }
+  scheme_.paint(shape, phase);
+  for (const Place cell : inside) {
+    now_.set(cell, state);
+    now_.fraction[cell] = gas ? 1 : 0;
+  }
+  started_ = false;
+  rate_ = 0;
+}
+
+template <GridPolicy G, template <class, class> class S, RiemannSolver R>
+void CompressibleFlow<G, S, R>::advance(double dt) {
+  detail::require_positive("the time step", dt);
+  if (failed_) {
+    throw SimulationError(detail::message("the flow cannot go on after the error at time ", time_));
+  }
+  if (dt * fastest_rate() > 1 + 1e-6) {
+    throw InvalidInput(detail::message("the time step is ", dt, "; it must be at most ",
+                                       1 / fastest_rate(), ", in which a wave crosses a cell"));
+  }
+  if (steps_ == 0) {
+    first_rate_ = fastest_rate();
+    const IndexBox<dimension> box = grid_.interior();
+    far_pressure_ = now_.pressure[box.cell(box.high - Vec<int, dimension>::filled(1))];
+  }
+  failed_ = true;
+  constexpr std::string_view names[] = {"sweep x", "sweep y", "sweep z"};
+  for (int turn = 0; turn < dimension; ++turn) {
+    const int axis = steps_ % 2 == 0 ? turn : dimension - 1 - turn;
+    stage_(names[axis], [&] { take({axis, dt, options_.order == 2, far_pressure_}, 0); });
+  }
+  rate_ = 0;
+  stage_("step limit", [&] { fastest_rate(); });
+  if (const double most = 1e8 * first_rate_; rate_ > most) {
+    const auto cell = find_cell(grid_.interior(), [&](Place c) { return wave_rate()(c) > most; });
+    fail("the time step has collapsed", cell.value_or(Place{}));
+  }
+  failed_ = false;
+  time_ += dt;
+  ++steps_;
+}
+
+/// The waves of a strong jump outrun those of its two sides, which set the step, and slopes can
+/// overshoot near a vacuum. So a sweep that fails is taken at first order, and then in halves.
+template <GridPolicy G, template <class, class> class S, RiemannSolver R>
+void CompressibleFlow<G, S, R>::take(Sweep sweep, int halvings) {
+  constexpr int most_halvings = 6;
+  const FailedCell<dimension> failed = started_scheme().sweep(now_, next_, sweep);
+  if (!failed) {
+    std::swap(now_, next_);
+    return;
+  }
+  if (halvings == most_halvings) {
+    fail("the density or p + pi does not stay positive", *failed);
+  }
+  ++retried_sweeps_;
+  if (std::exchange(sweep.second_order, false)) {
+    take(sweep, halvings);
+  } else {
+    sweep.dt /= 2;
+    take(sweep, halvings + 1);
+    take(sweep, halvings + 1);
+  }
+}
+
+template <GridPolicy G, template <class, class> class S, RiemannSolver R>
+auto CompressibleFlow<G, S, R>::totals() const -> Totals {
+  const auto total =
+      sum(grid_, grid_.interior(),
+          [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
+           velocity = velocity_views(), pressure = now_.pressure.read(),
+           fraction = now_.fraction.read()](Place cell) {
+            const double speed_squared = sum_over_axes<dimension>(
+                [&](int axis) { return detail::square<double>(velocity[axis][cell]); });
+            const double energy = mixture.internal_energy(pressure[cell], fraction[cell]) +
+                                  density[cell] * speed_squared / 2;
+            return metric.volume(cell) *
+                   Vec<double, 3>{density[cell], density[cell] * fraction[cell], energy};
+          });
+  return {total[0], total[1], total[2]};
+}
+
+} // namespace meniscus

@@ -1,0 +1,127 @@
+#pragma once
+
+// The interface condition of the real ghost-fluid method (Wang, Liu and Khoo, SIAM J. Sci. Comput.
+// 28, 2006): the cells beside the interface take the star states of the exact Riemann problem along
+// the sweep, and are then their own ghosts.
+
+#include <meniscus/compressible/exact_riemann.hpp>
+#include <meniscus/compressible/scheme.hpp>
+#include <meniscus/core/cell_list.hpp>
+
+#include <cmath>
+#include <cstddef>
+#include <memory>
+
+namespace meniscus::detail {
+
+template <GridPolicy G> class GhostStates {
+  static constexpr int D = G::dimension;
+
+public:
+  GhostStates(const G& grid, const StiffenedMixture& mixture)
+      : grid_(grid), mixture_(mixture), cells_(grid.layout()),
+        others_(std::make_unique_for_overwrite<Values[]>(grid.interior().size())) {}
+
+  /// Returns the most cells that the fluid around the interface crosses in the sweep.
+  [[gnu::noinline]] double impose(CompressibleFields<G>& fields, const CellField<G>& level,
+                                  const Sweep& sweep) {
+    const Cell<D> unit = grid_.layout().unit(sweep.axis);
+    cells_.select(grid_.interior(), [gas = fields.fraction.read(), unit](Cell<D> cell) {
+      return gas[cell - unit] + gas[cell + unit] != 2 * gas[cell];
+    });
+    constexpr int cost = 100;
+    share(cells_.size(), cost * cells_.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
+      for (std::ptrdiff_t item = first; item < last; ++item) {
+        others_[item] = pack(corrected(fields, level, cells_[item], sweep));
+      }
+    });
+    exchange(fields);
+
+    double courant[] = {0};
+    for_each_in_order(cells_, [&](Cell<D> cell) {
+      for (const Cell<D> near : {cell - unit, cell, cell + unit}) {
+        courant[0] = greater(courant[0], std::abs(fields.velocity[sweep.axis][near]) * sweep.dt *
+                                             grid_.metric().inverse_width(sweep.axis, cell));
+      }
+    });
+    grid_.communicator().maximum(courant);
+    return courant[0];
+  }
+
+  /// Swaps the imposed states with those that they replaced.
+  void exchange(CompressibleFields<G>& fields) {
+    for (std::ptrdiff_t item = 0; item < cells_.size(); ++item) {
+      const Values other = others_[item];
+      others_[item] = pack(fields.at(cells_[item]));
+      fields.set(cells_[item], {other.density, other.velocity, other.pressure});
+    }
+  }
+
+private:
+  /// A state without initialisers, so that memory which is never used is never touched.
+  struct Values {
+    double density;
+    Point<D> velocity;
+    double pressure;
+  };
+
+  static Values pack(const FluidState<D>& state) {
+    return {state.density, state.velocity, state.pressure};
+  }
+
+  FluidState<D> corrected(const CompressibleFields<G>& fields, const CellField<G>& level,
+                          Cell<D> cell, const Sweep& sweep) const {
+    const int axis = sweep.axis;
+    const auto is_gas = [&](Cell<D> c) { return level[c] < 0; };
+    // In a layer of three cells or more, the second cell stands for the pure fluid.
+    const auto is_deep = [&](Cell<D> c, Cell<D> inward) {
+      return is_gas(c + inward) == is_gas(c) && is_gas(c + 2 * inward) == is_gas(c);
+    };
+    const FluidState<D> own = fields.at(cell);
+    FluidState<D> result = own;
+    for (const int side : {-1, 1}) {
+      const Cell<D> out = side * grid_.layout().unit(axis);
+      const Cell<D> other = cell + out;
+      if (is_gas(other) == is_gas(cell)) {
+        continue;
+      }
+      const auto outward = [&](Cell<D> c) {
+        return RiemannState{fields.density[c], side * fields.velocity[axis][c], fields.pressure[c],
+                            mixture_.fluid(is_gas(c) ? 1 : 0)};
+      };
+      const bool deep = is_deep(cell, -1 * out);
+      const RiemannState inner = outward(deep ? cell - out : cell);
+      const RiemannState star =
+          star_state(inner, outward(is_deep(other, out) ? other + out : other));
+
+      // In a thinner layer the star state fills only the part of the cell that its wave crosses.
+      const double crossed =
+          inner.sound_speed() * sweep.dt * grid_.metric().inverse_width(axis, cell);
+      const double part = lesser(crossed, is_gas(cell - out) == is_gas(cell) ? 1 : 0.5);
+      const auto blend = [&](double& value, double before, double wanted) {
+        value = deep ? wanted : value + part * (wanted - before);
+      };
+      blend(result.density, own.density, star.density);
+      blend(result.velocity[axis], own.velocity[axis], side * star.velocity);
+      blend(result.pressure, own.pressure, star.pressure);
+    }
+    return result;
+  }
+
+  /// That on the left. At the edge of a vacuum a trace of the fluid remains.
+  static RiemannState star_state(const RiemannState& left, const RiemannState& right) {
+    constexpr double trace = 1e-6;
+    const RiemannSolution solution = solve_valid_riemann(left, right);
+    const double pi = left.fluid.pi;
+    return {greater(solution.left_star.density, trace * left.density), contact_velocity(solution),
+            greater(solution.left_star.pressure, square(trace) * (left.pressure + pi) - pi),
+            left.fluid};
+  }
+
+  G grid_;
+  StiffenedMixture mixture_;
+  CellList<D> cells_;
+  std::unique_ptr<Values[]> others_;
+};
+
+} // namespace meniscus::detail

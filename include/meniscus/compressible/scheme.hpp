@@ -1,0 +1,45 @@
+#pragma once
+
+#include <meniscus/compressible/state.hpp>
+#include <meniscus/grid/shape.hpp>
+#include <meniscus/physics/stiffened_gas.hpp>
+
+#include <concepts>
+#include <optional>
+#include <string_view>
+
+namespace meniscus {
+
+enum class Phase { liquid, gas };
+
+/// One step along one axis.
+struct Sweep {
+  int axis = 0;
+  double dt = 0;
+  bool second_order = true;
+  /// The pressure far beyond the open end of a cylindrical or spherical line.
+  double far_pressure = 0;
+};
+
+/// The first cell that a sweep would leave without a positive density or p + pi, if there is one.
+template <int D> using FailedCell = std::optional<Cell<D>>;
+
+/// A way to advance two compressible fluids along one axis.
+///
+/// - `paint(shape, phase)` follows each change of the initial state, and `start(fields)` the last.
+/// - `sweep(now, next, sweep)` fills the interior of `next`. If it fails, the interior of `now` and
+///   the scheme itself are as they were.
+/// - `gas_volume(fields)` measures the gas as finely as the scheme knows the interface.
+/// - `visit_fields(visit)` shows the fields that the scheme keeps itself.
+template <class S, class G>
+concept CompressibleScheme =
+    GridPolicy<G> && std::constructible_from<S, G, StiffenedMixture, typename S::Options> &&
+    requires(S scheme, const S constant, CompressibleFields<G> fields, Shape<G::dimension> shape) {
+      scheme.paint(shape, Phase::gas);
+      scheme.start(fields);
+      { scheme.sweep(fields, fields, Sweep{}) } -> std::same_as<FailedCell<G::dimension>>;
+      { constant.gas_volume(fields) } -> std::same_as<double>;
+      constant.visit_fields([](std::string_view, const CellField<G>&) {});
+    };
+
+} // namespace meniscus
