@@ -1,0 +1,78 @@
+#pragma once
+
+// What the drivers of the compressible solver share.
+
+#include "driver.hpp"
+
+#include <meniscus/compressible/compressible.hpp>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <functional>
+#include <iostream>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace examples {
+
+template <meniscus::GridPolicy G>
+using ShockFlow = meniscus::CompressibleFlow<G, meniscus::AnyScheme>;
+
+/// Adds `--scheme` and `--order`.
+class SchemeFlags {
+public:
+  explicit SchemeFlags(Driver& driver) {
+    driver.choice("--scheme", name_, names_, "How the two fluids are advanced");
+    driver.integer("--order", order_, 1, 2, "2 is MUSCL away from the interface");
+  }
+
+  int order() const { return order_; }
+
+  meniscus::SchemeKind kind() const {
+    return static_cast<meniscus::SchemeKind>(std::ranges::find(names_, name_) - names_.begin());
+  }
+
+private:
+  /// In the order of `SchemeKind`.
+  std::vector<std::string> names_{"conservative", "saurel-abgrall", "glimm", "mixed",
+                                  "ghost-fluid"};
+  std::string name_ = "ghost-fluid";
+  int order_ = 2;
+};
+
+inline meniscus::FluidState<1> fluid_state(const meniscus::RiemannState& state) {
+  return {state.density, {state.velocity}, state.pressure};
+}
+
+/// Runs a case on a line, writes profile.csv with `exact(x, t)` beside the last state, and prints
+/// the mean error of the density.
+template <meniscus::GridPolicy G>
+void run_with_profile(const Driver& driver, ShockFlow<G>& flow, double t_end,
+                      const std::function<meniscus::RiemannState(double, double)>& exact) {
+  const std::filesystem::path path = driver.out() / "profile.csv";
+  std::error_code absent;
+  std::filesystem::remove(path, absent);
+  driver.run(flow, {.t_end = t_end});
+
+  meniscus::CsvFile file(path);
+  for (const char* column : {"x", "density", "velocity", "pressure", "gas_fraction",
+                             "exact_density", "exact_velocity", "exact_pressure"}) {
+    file.add_column(column);
+  }
+  double error = 0;
+  for_each_in_order(flow.grid().interior(), [&](meniscus::Cell<1> cell) {
+    const double x = cell_centre(flow.grid(), cell)[0];
+    const meniscus::FluidState<1> found = flow.fields().at(cell);
+    const meniscus::RiemannState expected = exact(x, flow.time());
+    file.add_row(std::array<std::optional<double>, 8>{
+        x, found.density, found.velocity[0], found.pressure, flow.fields().fraction[cell],
+        expected.density, expected.velocity, expected.pressure});
+    error += std::abs(found.density - expected.density) / flow.grid().cells()[0];
+  });
+  file.flush();
+  std::cout << "The mean absolute error of the density is " << error << '\n';
+}
+
+} // namespace examples
