@@ -24,6 +24,11 @@ public:
     policy_.advect(velocity, dt, liquid_gain);
   }
   void update_curvature() override { policy_.update_curvature(); }
+  void damp_ripples(double capillary_steps) override {
+    if constexpr (requires { policy_.damp_ripples(capillary_steps); }) {
+      policy_.damp_ripples(capillary_steps);
+    }
+  }
   const CellField<G>& fraction() const override { return policy_.fraction(); }
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }

@@ -19,6 +19,7 @@ public:
   virtual void add_liquid(const meniscus::Shape<G::dimension>& shape) = 0;
   virtual void advect(const meniscus::FaceField<G>& velocity, double dt, double liquid_gain) = 0;
   virtual void update_curvature() = 0;
+  virtual void damp_ripples(double capillary_steps) = 0;
   virtual const meniscus::CellField<G>& fraction() const = 0;
   virtual const meniscus::CellField<G>& indicator() const = 0;
   virtual const meniscus::CellField<G>& curvature() const = 0;
@@ -48,6 +49,7 @@ public:
     chosen_->advect(velocity, dt, liquid_gain);
   }
   void update_curvature() { chosen_->update_curvature(); }
+  void damp_ripples(double capillary_steps) { chosen_->damp_ripples(capillary_steps); }
   const meniscus::CellField<G>& fraction() const { return chosen_->fraction(); }
   const meniscus::CellField<G>& indicator() const { return chosen_->indicator(); }
   const meniscus::CellField<G>& curvature() const { return chosen_->curvature(); }

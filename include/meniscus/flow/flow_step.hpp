@@ -73,11 +73,7 @@ public:
                                {stepping.cfl / velocity_.crossing_rate(), "advection"});
     limit = stricter(limit, {std::sqrt(stepping.cfl * h / forcing_), "gravity"});
     if (has_capillarity()) {
-      const double density = (options_.liquid.density + options_.gas.density) / 2;
-      limit = stricter(
-          limit, {stepping.capillary * std::sqrt(density * h * h * h /
-                                                 (std::numbers::pi * options_.surface_tension)),
-                  "capillarity"});
+      limit = stricter(limit, {stepping.capillary * capillary_limit(), "capillarity"});
     }
     if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
       limit = stricter(limit, {0.9 / viscosity_->fastest_rate(density_.inverse()), "viscosity"});
@@ -130,6 +126,12 @@ private:
   const CellField<G>& fraction() const { return interface_.fraction(); }
   const CellField<G>* distance() const { return distance_of<G>(interface_); }
   bool has_capillarity() const { return D > 1 && options_.surface_tension > 0; }
+
+  double capillary_limit() const {
+    const double h = smallest_spacing(grid_);
+    const double density = (options_.liquid.density + options_.gas.density) / 2;
+    return std::sqrt(density * h * h * h / (std::numbers::pi * options_.surface_tension));
+  }
 
   std::string non_finite(std::string_view name, const CellField<G>& field) const {
     const auto cell =
@@ -292,6 +294,9 @@ private:
     if (crossed > 2) {
       throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
                                     velocity_.fastest_cell().index, "; the step must be shorter"));
+    }
+    if constexpr (requires { interface_.damp_ripples(1.0); }) {
+      interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
     }
     const int parts = 1 + static_cast<int>(crossed / 0.75);
     const FaceField<G>& velocity = interface_velocity(momentum_, momentum_state());

@@ -10,10 +10,12 @@
 
 #include <meniscus/interface/front_curvature.hpp>
 #include <meniscus/interface/front_reconstruction.hpp>
+#include <meniscus/interface/front_smoothing.hpp>
 #include <meniscus/interface/interface.hpp>
 
 #include <cmath>
 #include <cstdint>
+#include <utility>
 #include <vector>
 
 namespace meniscus {
@@ -23,6 +25,8 @@ template <int D, FrontKernel Kernel> struct FrontTrackingOptions {
   int refinement = D == 3 ? 1 : 2;
   /// The front is built anew when an edge or an area has grown or shrunk by this factor.
   double distortion = 1.6;
+  /// In one capillary step a wave of number k loses this times (k h)^4.
+  double ripple_damping = 0.014;
   FrontKernel kernel = Kernel;
 };
 
@@ -53,6 +57,10 @@ public:
     // This is what the pressure solve left over, and the liquid's own dilatation.
     const double remainder = (volume_ - raster_.volume()) * per_cell() - volumes_.owed();
     volumes_.move(front_, moved_);
+    if (const double damping = std::exchange(due_damping_, 0); damping > 0) {
+      smoothing_.smooth(front_, damping * std::pow(options_.refinement, 4), moved_);
+      volumes_.move(front_, moved_);
+    }
     volumes_.settle(front_, remainder);
     if (is_distorted()) {
       reconstruct();
@@ -62,6 +70,13 @@ public:
         reconstruct();
       }
     }
+  }
+
+  /// Tells it that surface tension acts for so many steps of the capillary limit. The next `advect`
+  /// damps the ripples that are too short for the force on the grid to hold.
+  void damp_ripples(double capillary_steps) {
+    detail::require_non_negative("the number of capillary steps", capillary_steps);
+    due_damping_ = options_.ripple_damping * detail::lesser(capillary_steps, 4.0);
   }
 
   /// Builds the front anew now. `advect` does so when it is due.
@@ -98,7 +113,8 @@ private:
   using Sizes = Vec<double, D == 3 ? 4 : 1>;
 
   static UniformGrid<D> lattice(const G& grid, const Options& options) {
-    detail::require_within("the front's refinement", options.refinement, 1, 8);
+    detail::require_within("the front's refinement", options.refinement, 1, 4);
+    detail::require_within("the front's ripple damping", options.ripple_damping, 0, 0.1);
     detail::require_within("the front's distortion", options.distortion, 1.1, 2);
     for (int axis = 0; axis < D; ++axis) {
       if (grid.smallest_spacing(axis) * grid.cells()[axis] < (1 - 1e-9) * grid.size()[axis]) {
@@ -239,10 +255,12 @@ private:
   CellField<G> fraction_;
   Indicator indicator_;
   detail::SheetVolumes<D> volumes_;
+  detail::FrontSmoothing<D> smoothing_;
   typename detail::FrontMesh<D>::Places moved_;
   std::vector<Sizes> first_sizes_;
   /// The box's volume less the liquid's, in cells.
   double volume_ = 0;
+  double due_damping_ = 0;
   std::int64_t reconstructions_ = 0;
 };
 

@@ -21,6 +21,8 @@ namespace meniscus {
 ///   each face across which the indicator changes, and NaN wherever it has no value.
 /// - `distance()`, which is optional, is signed, and positive in the gas. With it the flow gives
 ///   density and viscosity a sharp jump. It may return a pointer, null if there is none.
+/// - `damp_ripples(capillary_steps)`, which is optional, is called before `advect` when surface
+///   tension acts, with the step over the capillary limit.
 template <class I, class G>
 concept InterfacePolicy =
     GridPolicy<G> && std::constructible_from<I, const G&, const typename I::Options&> &&

@@ -8,6 +8,7 @@
 #include <meniscus/physics/fluids.hpp>
 #include <meniscus/physics/ghost_fluid.hpp>
 
+#include <limits>
 #include <optional>
 #include <utility>
 
@@ -32,19 +33,20 @@ public:
 
   /// Without `gas_density` the gas has its constant one. `acceleration` is rescaled to stand for
   /// the same force, which the pressure goes on balancing; else a long viscous step is unstable.
-  /// A face that changes phase at once keeps about its acceleration instead.
   void update(const CellField<G>& fraction, const CellField<G>* gas_density,
               FaceField<G>& acceleration) {
     mix([f = fraction.read()](Cell<D> c) { return f[c]; }, gas_density, acceleration,
+        std::numeric_limits<T>::max(),
         [rho = cells_.read()](Cell<D> face, Cell<D> unit) { return at_face(rho, face, unit); });
   }
 
-  /// The same with every cell in one phase, as the ghost-fluid method has it.
+  /// The same with every cell in one phase, as the ghost-fluid method has it. A face that changes
+  /// phase at once keeps about its acceleration.
   void update(const PhaseLevel<G>& level, const CellField<G>* gas_density,
               FaceField<G>& acceleration) {
     const bool first = !previous_;
     std::swap(density_, first ? previous_.emplace(grid_) : *previous_);
-    mix([=](Cell<D> c) { return level[c] > 0 ? T{1} : T{0}; }, gas_density, acceleration,
+    mix([=](Cell<D> c) { return level[c] > 0 ? T{1} : T{0}; }, gas_density, acceleration, 2,
         [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
           return level.across(face, unit, rho[face - unit], rho[face]);
         });
@@ -55,7 +57,7 @@ public:
 
 private:
   void mix(const Kernel<D> auto& f, const CellField<G>* gas_density, FaceField<G>& acceleration,
-           const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
+           T greatest_rescaling, const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
     const auto rho = cells_.view();
     const T liquid = liquid_;
     if (gas_density != nullptr) {
@@ -72,7 +74,7 @@ private:
                [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
                 inverse = inverse_[axis].view(), a = acceleration[axis].view()](Cell<D> face) {
                  const T value = on_face(face, unit);
-                 a[face] /= clamped(value * inverse[face], T{0.5}, T{2});
+                 a[face] /= clamped(value * inverse[face], T{0.5}, greatest_rescaling);
                  density[face] = value;
                  inverse[face] = 1 / value;
                });

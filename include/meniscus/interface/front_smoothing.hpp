@@ -1,0 +1,59 @@
+#pragma once
+
+// Damps the ripples of a front that are too short for the grid to feel. On a smooth surface an edge
+// is square to the mean of its two normals, and on a sphere exactly so. Each vertex moves along its
+// normal by what its edges lack of that, which is a hyperdiffusion: a wave of phase angle t from
+// vertex to vertex loses (1 - cos t)^2 / 2, or t^4 / 8, times the strength.
+
+#include <meniscus/interface/front_mesh.hpp>
+
+#include <cmath>
+#include <utility>
+#include <vector>
+
+namespace meniscus::detail {
+
+template <int D> class FrontSmoothing {
+public:
+  using Places = typename FrontMesh<D>::Places;
+
+  /// Sets `places` to those of the front after a wave has lost `damping` times t^4.
+  void smooth(FrontMesh<D>& front, double damping, Places& places) {
+    refill(places, front.places.size());
+    places = front.places;
+    const int passes = static_cast<int>(std::ceil(8 * damping / greatest_strength));
+    for (int pass = 0; pass < passes; ++pass) {
+      relax(front, 8 * damping / passes);
+    }
+    std::swap(places, front.places);
+  }
+
+private:
+  /// More would overshoot.
+  static constexpr double greatest_strength = 0.6;
+
+  void relax(FrontMesh<D>& front, double strength) {
+    front.find_normals(normals_);
+    refill(sums_, front.places.size());
+    for (const FrontElement<D>& element : front.elements) {
+      const Corners<D> at = front.corners(element);
+      for (int k = 0; k < (D == 3 ? 3 : D - 1); ++k) {
+        const int from = element.vertex[k];
+        const int to = element.vertex[(k + 1) % D];
+        const double rise = dot(at[(k + 1) % D] - at[k], normals_[from] + normals_[to]) / 2;
+        sums_[from] = sums_[from] + Point<2>{rise, 1};
+        sums_[to] = sums_[to] + Point<2>{-rise, 1};
+      }
+    }
+    for (std::size_t vertex = 0; vertex < sums_.size(); ++vertex) {
+      const double move = strength * sums_[vertex][0] / greater(sums_[vertex][1], 1.0);
+      front.places[vertex] = front.confined(vertex, front.places[vertex] + move * normals_[vertex]);
+    }
+  }
+
+  Places normals_;
+  /// The rises of each vertex's edges, and their number.
+  std::vector<Point<2>> sums_;
+};
+
+} // namespace meniscus::detail
