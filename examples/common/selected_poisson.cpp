@@ -3,6 +3,8 @@
 #include "selected_poisson.hpp"
 
 #include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/poisson/fft_split.hpp>
+#include <meniscus/poisson/method_iii.hpp>
 #include <meniscus/poisson/multigrid.hpp>
 
 namespace examples {
@@ -35,6 +37,12 @@ template <GridPolicy G>
 std::unique_ptr<AnyPoisson<G>> make_poisson(const G& grid, const std::string& name) {
   if (name == "multigrid") {
     return std::make_unique<PoissonAdapter<G, Multigrid<G>>>(grid);
+  }
+  if (name == "fft") {
+    return std::make_unique<PoissonAdapter<G, FftSplit<G>>>(grid);
+  }
+  if (name == "method3") {
+    return std::make_unique<PoissonAdapter<G, MethodIII<G>>>(grid);
   }
   throw InvalidInput(
       detail::message("there is no Poisson solver \"", name, "\" in ", G::dimension, "D"));

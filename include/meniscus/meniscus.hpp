@@ -16,4 +16,4 @@
 #include <meniscus/physics/incompressible.hpp>
 #include <meniscus/physics/low_mach.hpp>
 #include <meniscus/physics/two_velocity.hpp>
-#include <meniscus/poisson/multigrid.hpp>
+#include <meniscus/poisson/solvers.hpp>

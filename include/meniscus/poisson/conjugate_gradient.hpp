@@ -1,82 +1,137 @@
 #pragma once
 
-#include <meniscus/poisson/elliptic_operator.hpp>
+// Conjugate gradients on the true residual. Only the solution needs the grid's precision: the
+// residual is found from it afresh in each iteration, a direction may be rounded at no loss, and
+// each step is an exact line search along the direction as it is stored.
 
+#include <meniscus/poisson/elliptic_system.hpp>
+#include <meniscus/poisson/network.hpp>
+
+#include <array>
 #include <cmath>
-#include <concepts>
-#include <string_view>
+#include <optional>
+#include <utility>
 
 namespace meniscus::detail {
 
-/// A preconditioner takes a residual and its size, and returns a kernel that reads its answer.
-template <class P, class G>
-concept Preconditioner = GridPolicy<G> && requires(P precondition, const CellField<G> residual) {
-  { precondition(residual, ResidualSize{}) } -> Kernel<G::dimension>;
-};
-
-/// Counts the iterations of one solve, and ends it when they run out or go wrong.
-struct IterationGuard {
-  std::string_view name;
-  int limit;
-  double target;
-
-  /// Whether an iteration is still needed after `done` of them.
-  bool goes_on(int done, double residual) const {
-    if (residual <= target) {
+/// Watches the steps of a solve for a preconditioner that does not suit the problem.
+class ConvergenceWatch {
+public:
+  /// Takes the energy that the last step gained, which falls more evenly than the residual, and
+  /// tells whether shrinking the error by the factor `left` looks long and slow.
+  bool is_slow(double gain, double left) {
+    const double earlier = std::exchange(history_[seen_ % window], gain);
+    if (++seen_ <= window + 1) {
       return false;
     }
-    if (!std::isfinite(residual) || done >= limit) {
-      throw SimulationError(message(name, " has a residual of ", residual, " after ", done,
-                                    " iterations; it was to reach ", target));
-    }
-    return true;
-  }
-};
-
-/// Conjugate gradients in the flexible form, which bears a preconditioner's own rounding.
-template <GridPolicy G> class ConjugateGradient {
-  static constexpr int D = G::dimension;
-  using T = typename G::Scalar;
-
-public:
-  explicit ConjugateGradient(const G& grid) : direction_(grid), image_(grid) {}
-
-  /// Moves `x` and the matrix's residual, and returns the iterations taken.
-  int operator()(EllipticOperator<G>& matrix, Preconditioner<G> auto&& precondition,
-                 CellField<G>& x, ResidualSize size, const IterationGuard& guard) {
-    const auto r = matrix.residual().view();
-    const auto p = direction_.view();
-    const auto q = image_.read();
-    double energy = 0;
-    int done = 0;
-    for (; guard.goes_on(done, size.rms); ++done) {
-      const auto z = precondition(matrix.residual(), size);
-      const Vec<double, 2> products =
-          matrix.mean([=](Cell<D> c) { return double{z(c)} * Vec<double, 2>{r[c], q[c]}; });
-      if (done == 0) {
-        for_each(matrix.grid().interior(), [=](Cell<D> c) { p[c] = z(c); });
-      } else {
-        for_each(matrix.grid().interior(), [=, keep = static_cast<T>(-products[1] / energy)](
-                                               Cell<D> c) { p[c] = z(c) + keep * p[c]; });
-      }
-      energy = matrix.apply(direction_, image_);
-      // A mean that rounding leaves in a singular problem's residual could never be removed.
-      const Vec<double, 2> means =
-          matrix.mean([=, length = static_cast<T>(products[0] / energy), solution = x.view(),
-                       drift = static_cast<T>(matrix.is_singular() ? size.mean : 0)](Cell<D> c) {
-            const T value = r[c] - drift - length * q[c];
-            solution[c] += length * p[c];
-            r[c] = value;
-            return Vec<double, 2>{square(double{value}), value};
-          });
-      size = {std::sqrt(means[0]), means[1]};
-    }
-    return done;
+    const double rate = std::pow(gain / earlier, 0.5 / window);
+    return rate > 0.42 && std::pow(rate, 10) > left;
   }
 
 private:
-  CellField<G> direction_;
-  CellField<G> image_;
+  static constexpr int window = 4;
+  std::array<double, window> history_{};
+  int seen_ = 0;
+};
+
+template <GridPolicy G, Cycle<G> C> class ConjugateGradient {
+  static constexpr int D = G::dimension;
+  using P = typename C::Precision;
+
+public:
+  ConjugateGradient(const G& grid, C cycle) : precondition_(std::move(cycle)), direction_(grid) {}
+
+  C& cycle() { return precondition_.cycle(); }
+  void prepare(EllipticSystem<G>& system) { precondition_.prepare(system); }
+
+  SolveReport solve(EllipticSystem<G>& system, CellField<G>& x, const CellField<G>& b,
+                    const Tolerance& tolerance) {
+    Field<P, D>& residual = cycle().rhs();
+    ResidualSize size = system.start(x, b, tolerance, residual);
+    const bool floating = cycle().network().floating;
+    if (floating && size.rms > system.target()) {
+      size = system.remove_mean_residual(x, residual, size);
+    }
+    ConvergenceWatch watch;
+    last_product_ = 0;
+    int done = 0;
+    while (!(size.rms <= system.target())) {
+      system.require_hope(done++, size.rms);
+      turn(system, size.unit);
+      const Descent descent = system.descent(direction_, residual, floating);
+      const double slope = descent.slope * size.unit + descent.shift * size.mean;
+      const double length = descent.energy > 0 ? slope / descent.energy : 0;
+      const double level =
+          floating && !system.is_singular() ? size.mean / system.constant_response() : 0;
+      system.advance(x, length, direction_, length * descent.shift + level);
+      const double before = size.rms;
+      size = system.find_residual(x, residual, before);
+      const bool slow = watch.is_slow(length * slope, system.target() / size.rms);
+      if (size.rms > system.target() && (slow || size.rms > 0.7 * before)) {
+        const RoundOff floor = system.round_off(x);
+        if (size.rms <= 2 * floor.residual && length * slope <= floor.energy) {
+          break;
+        }
+        if (slow && length * slope > 1e4 * floor.energy && cycle().strengthen()) {
+          last_product_ = 0;
+        }
+      }
+    }
+    return system.report(done, size.rms);
+  }
+
+private:
+  /// Sets the next direction, in the residual's unit.
+  void turn(EllipticSystem<G>& system, double unit) {
+    const Field<P, D>& answer = precondition_(system);
+    const auto times_answer = [&](const Field<P, D>& field) {
+      return system.mean([z = answer.read(), r = field.read()](Cell<D> c) { return z[c] * r[c]; });
+    };
+    const double product = unit * times_answer(cycle().rhs());
+    double keep = last_product_ > 0 ? product / last_product_ : 0;
+    if (!cycle().is_symmetric()) {
+      Field<P, D>& last = last_residual_ ? *last_residual_ : last_residual_.emplace(system.grid());
+      keep -= last_product_ > 0 ? last_unit_ * times_answer(last) / last_product_ : 0;
+      last = cycle().rhs();
+    }
+    for_each(system.grid().interior(),
+             [z = answer.read(), p = direction_.view(), old = static_cast<P>(keep)](Cell<D> c) {
+               // What a failed solve has left behind must not leak into the next.
+               const P kept = old * p[c];
+               p[c] = z[c] + (old != 0 ? kept : 0);
+             });
+    last_product_ = product;
+    last_unit_ = unit;
+  }
+
+  NetworkPreconditioner<G, C> precondition_;
+  Field<P, D> direction_;
+  /// Kept for a cycle that is not symmetric, which needs the flexible form.
+  std::optional<Field<P, D>> last_residual_;
+  double last_product_ = 0;
+  double last_unit_ = 1;
+};
+
+/// A solver policy that is conjugate gradients under a cycle.
+template <GridPolicy G, Cycle<G> C> class CycleSolver : public SolverBase<G> {
+public:
+  void prepare(const EllipticProblem<G>& problem) {
+    this->system().prepare(problem);
+    iteration_.prepare(this->system());
+  }
+
+  SolveReport solve(CellField<G>& p, const CellField<G>& b, const Tolerance& tolerance = {}) {
+    return iteration_.solve(this->system(), p, b, tolerance);
+  }
+
+protected:
+  CycleSolver(const G& grid, std::string_view name, int max_iterations, C cycle)
+      : SolverBase<G>(grid, name, max_iterations), iteration_(grid, std::move(cycle)) {}
+
+  C& cycle() { return iteration_.cycle(); }
+
+private:
+  ConjugateGradient<G, C> iteration_;
 };
 
 } // namespace meniscus::detail

@@ -27,7 +27,7 @@ template <GridPolicy G> struct RegionTerm {
 
 /// It refers to its fields, which must not change or go away between `prepare` and `solve`.
 template <GridPolicy G> struct EllipticProblem {
-  /// Positive, and given on `layout().faces(axis)`.
+  /// Given on `layout().faces(axis)`. It is positive, or zero between cells that have a diagonal.
   const FaceField<G>* coefficient;
   const CellField<G>* diagonal = nullptr;
   std::optional<RegionTerm<G>> regions{};
@@ -39,7 +39,7 @@ template <GridPolicy G> struct EllipticProblem {
 };
 
 /// A solve ends once the root mean square of the residual is at most `absolute`, or at most
-/// `relative` times that of the right-hand side.
+/// `relative` times that of the right-hand side, or as small as the precision lets it be.
 struct Tolerance {
   double relative = 1e-8;
   double absolute = 0;

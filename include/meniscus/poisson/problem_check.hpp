@@ -1,0 +1,140 @@
+#pragma once
+
+// Refuses an elliptic problem that is ill-posed or does not fit the grid.
+
+#include <meniscus/core/reduce.hpp>
+#include <meniscus/poisson/problem.hpp>
+
+#include <cmath>
+#include <limits>
+#include <string_view>
+
+namespace meniscus::detail {
+
+struct ValueRange {
+  double smallest = 0;
+  double largest = 0;
+};
+
+struct ProblemRanges {
+  ValueRange coefficient;
+  ValueRange diagonal;
+};
+
+template <GridPolicy G, Number V>
+void require_on_grid(const G& grid, std::string_view name, const Field<V, G::dimension>& field) {
+  if (field.layout() != grid.layout()) {
+    throw InvalidInput(message(name, " has ", field.layout().cells(),
+                               " cells; it must be made on the solver's grid of ",
+                               grid.layout().cells()));
+  }
+}
+
+/// The range of a field that must be finite and positive, or zero if that is allowed.
+template <GridPolicy G>
+ValueRange checked_range(const G& grid, std::string_view name, const IndexBox<G::dimension>& box,
+                         const CellField<G>& field, bool zero_allowed) {
+  using T = typename G::Scalar;
+  require_on_grid(grid, name, field);
+  const Vec<double, 2> extremes = maximum(grid, box, [v = field.read()](Cell<G::dimension> c) {
+    // A NaN counts as infinite.
+    constexpr T infinity = std::numeric_limits<T>::infinity();
+    return Vec<T, 2>{v[c] < infinity ? v[c] : infinity, -v[c]};
+  });
+  const auto allowed = [=](double value) {
+    return std::isfinite(value) && (zero_allowed ? value >= 0 : value > 0);
+  };
+  if (!allowed(extremes[0]) || !allowed(-extremes[1])) {
+    const auto cell = find_cell(box, [&](Cell<G::dimension> c) { return !allowed(field[c]); });
+    throw InvalidInput(message(
+        name, cell ? message(" is ", field[*cell], " in cell ", cell->index) : " is out of range",
+        zero_allowed ? "; it must be zero or positive, and finite"
+                     : "; it must be positive and finite"));
+  }
+  return {-extremes[1], extremes[0]};
+}
+
+/// A shut face could cut off cells that nothing ties down, unless both sides have a diagonal.
+template <GridPolicy G>
+void check_shut_faces(const G& grid, std::string_view name, int axis,
+                      const CellField<G>& coefficient, const CellField<G>& diagonal) {
+  const Cell<G::dimension> unit = grid.layout().unit(axis);
+  const auto cell = find_cell(grid.interior(), [&](Cell<G::dimension> c) {
+    return diagonal[c] == 0 && (coefficient[c] == 0 || coefficient[c + unit] == 0);
+  });
+  if (cell) {
+    throw InvalidInput(message(name, " is 0 on a face of cell ", cell->index,
+                               "; it must be positive where the diagonal is zero"));
+  }
+}
+
+template <GridPolicy G>
+void check_periodic_faces(const G& grid, std::string_view name, int axis,
+                          const CellField<G>& coefficient) {
+  const auto blocks = grid.communicator();
+  if (!grid.periodic(axis) || !blocks.holds_end(axis, End::low) ||
+      !blocks.holds_end(axis, End::high)) {
+    return;
+  }
+  const Cell<G::dimension> period = grid.layout().cells()[axis] * grid.layout().unit(axis);
+  const auto cell = find_cell(grid.interior().sliced(axis, 0, 1), [&](Cell<G::dimension> c) {
+    return std::abs(coefficient[c] - coefficient[c + period]) > 1e-3 * coefficient[c];
+  });
+  if (cell) {
+    throw InvalidInput(message(name, " is ", coefficient[*cell], " in cell ", cell->index, " but ",
+                               coefficient[*cell + period],
+                               " on the same face at the other periodic side; they must be equal"));
+  }
+}
+
+template <GridPolicy G> void check_regions(const G& grid, const RegionTerm<G>& term) {
+  if (term.label == nullptr || term.weight == nullptr) {
+    throw InvalidInput("the region term's label or weight is null; both must point to fields");
+  }
+  require_on_grid(grid, "the regions' label", *term.label);
+  checked_range(grid, "the regions' weight", grid.interior(), *term.weight, true);
+  const auto label = term.label->read();
+  const auto count = static_cast<std::int32_t>(term.strength.size());
+  const auto unknown = [=](Cell<G::dimension> c) { return label[c] >= count ? 1.0F : 0.0F; };
+  if (maximum(grid, grid.interior(), unknown) > 0) {
+    const auto cell =
+        find_cell(grid.interior(), [&](Cell<G::dimension> c) { return unknown(c) > 0; });
+    throw InvalidInput(
+        message("the regions' label",
+                cell ? message(" is ", label[*cell], " in cell ", cell->index) : " is too large",
+                "; it must be below the number of strengths, ", count));
+  }
+  for (const double strength : term.strength) {
+    require_non_negative("the strength of a region", strength);
+  }
+}
+
+template <GridPolicy G>
+ProblemRanges checked_ranges(const G& grid, const EllipticProblem<G>& problem) {
+  if (problem.coefficient == nullptr) {
+    throw InvalidInput("the problem's coefficient is null; it must point to a face field");
+  }
+  ProblemRanges ranges{.coefficient = {std::numeric_limits<double>::infinity(), 0}, .diagonal = {}};
+  if (problem.diagonal != nullptr) {
+    ranges.diagonal = checked_range(grid, "the diagonal", grid.interior(), *problem.diagonal, true);
+  }
+  constexpr std::string_view names[] = {"the coefficient along x", "the coefficient along y",
+                                        "the coefficient along z"};
+  for (int axis = 0; axis < G::dimension; ++axis) {
+    const CellField<G>& coefficient = (*problem.coefficient)[axis];
+    const ValueRange along = checked_range(grid, names[axis], grid.layout().faces(axis),
+                                           coefficient, ranges.diagonal.largest > 0);
+    if (along.smallest == 0 && ranges.diagonal.smallest == 0 && problem.diagonal != nullptr) {
+      check_shut_faces(grid, names[axis], axis, coefficient, *problem.diagonal);
+    }
+    check_periodic_faces(grid, names[axis], axis, coefficient);
+    ranges.coefficient = {lesser(ranges.coefficient.smallest, along.smallest),
+                          greater(ranges.coefficient.largest, along.largest)};
+  }
+  if (problem.regions) {
+    check_regions(grid, *problem.regions);
+  }
+  return ranges;
+}
+
+} // namespace meniscus::detail

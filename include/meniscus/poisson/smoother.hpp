@@ -1,0 +1,142 @@
+#pragma once
+
+// One level of the fast cycle: its fields, and weighted Jacobi sweeps on them.
+
+#include <meniscus/poisson/network.hpp>
+
+#include <cmath>
+#include <limits>
+#include <numbers>
+#include <utility>
+
+namespace meniscus::detail {
+
+/// The weights of sweeps that together damp the eigenvalues from `low` to `high` best.
+struct ChebyshevWeights {
+  static constexpr int most = 8;
+
+  ChebyshevWeights() = default;
+
+  ChebyshevWeights(int sweeps, double low, double high) : count(sweeps) {
+    for (int k = 0; k < count; ++k) {
+      // Small and large weights take turns, so that no rounding error grows.
+      const int root = k % 2 == 0 ? k / 2 : count - 1 - k / 2;
+      weight[k] = static_cast<float>(
+          2 / (high + low + (high - low) * std::cos(std::numbers::pi * (root + 0.5) / count)));
+    }
+  }
+
+  int count = 0;
+  float weight[most]{};
+};
+
+template <GridPolicy G> class Smoother {
+  static constexpr int D = G::dimension;
+
+public:
+  explicit Smoother(LevelShape<G> shape)
+      : shape_(std::move(shape)), network_(shape_.layout()), inverse_(shape_), x_(shape_),
+        spare_(shape_), b_(shape_) {}
+
+  const LevelShape<G>& shape() const { return shape_; }
+  Network<float, D>& network() { return network_; }
+  Field<float, D>& rhs() { return b_; }
+  Field<float, D>& solution() { return x_; }
+
+  /// After `prepare` it holds the sum of each cell's links, and after a sweep nothing of use.
+  Field<float, D>& spare() { return spare_; }
+
+  /// Takes a new network. Returns a bound on the factor by which a plain sweep shrinks the error.
+  double prepare() {
+    const double factor = maximum(
+        shape_, shape_.interior(),
+        [w = network_.face.read(), ground = network_.ground.read(), inverse = inverse_.view(),
+         total = spare_.view(), unit = shape_.units()](Cell<D> c) {
+          const float links =
+              sum_over_axes<D>([&](int a) { return w[a][c] + w[a][c + step(unit, a)]; });
+          const float value = 1 / greater(links + ground[c], std::numeric_limits<float>::min());
+          inverse[c] = value;
+          total[c] = links;
+          return links * value;
+        });
+    shape_.wrap(inverse_);
+    return factor;
+  }
+
+  /// Whether many links inside the next level's blocks are weak for the cells on both sides.
+  bool blocks_join_bubbles() const {
+    int films = 0;
+    for_each_in_order(shape_.interior(), [&, unit = shape_.units()](Cell<D> c) {
+      for (int a = 0; a < D; ++a) {
+        const bool inside = c.index[a] % shape_.factor()[a] == 1;
+        films +=
+            int{inside && network_.face[a][c] < 0.01F * lesser(spare_[c], spare_[c - unit[a]])};
+      }
+    });
+    return films > greater(8, shape_.size() / 200);
+  }
+
+  /// Sweeps from zero. The first two sweeps are one pass.
+  void start(const ChebyshevWeights& sweeps) {
+    shape_.wrap(b_);
+    const float both = sweeps.weight[0] * sweeps.weight[1];
+    for_each(shape_.interior(), [=, own = sweeps.weight[0] + sweeps.weight[1] - both,
+                                 w = network_.face.read(), inverse = inverse_.read(), b = b_.read(),
+                                 out = x_.view(), unit = shape_.units()](Cell<D> c) {
+      out[c] = inverse[c] *
+               (own * b[c] + both * pull(w, unit, c, [&](Cell<D> n) { return inverse[n] * b[n]; }));
+    });
+    sweep(sweeps, 2);
+  }
+
+  void sweep(const ChebyshevWeights& sweeps, int first = 0) {
+    for (int k = first; k < sweeps.count; ++k) {
+      shape_.wrap(x_);
+      for_each(shape_.interior(), [weight = sweeps.weight[k], w = network_.face.read(),
+                                   inverse = inverse_.read(), b = b_.read(), x = x_.read(),
+                                   out = spare_.view(), unit = shape_.units()](Cell<D> c) {
+        out[c] = x[c] +
+                 weight * (inverse[c] * (b[c] + pull(w, unit, c, [&](Cell<D> n) { return x[n]; })) -
+                           x[c]);
+      });
+      std::swap(x_, spare_);
+    }
+  }
+
+  /// The next sweep overwrites it.
+  Field<float, D>& residual() {
+    shape_.wrap(x_);
+    // As differences, the fluxes inside a block cancel in its sum.
+    for_each(shape_.interior(), [w = network_.face.read(), ground = network_.ground.read(),
+                                 b = b_.read(), x = x_.read(), out = spare_.view(),
+                                 unit = shape_.units()](Cell<D> c) {
+      out[c] = b[c] - ground[c] * x[c] + pull(w, unit, c, [&](Cell<D> n) { return x[n] - x[c]; });
+    });
+    return spare_;
+  }
+
+private:
+  /// The compiler must see that the step along x is one.
+  static Cell<D> step(const Vec<Cell<D>, D>& unit, int axis) {
+    return axis == 0 ? Cell<D>{1, {1}} : unit[axis];
+  }
+
+  /// The sum over the neighbours of conductance times value.
+  template <Kernel<D> Value>
+  static float pull(const Vec<View<const float, D>, D>& w, const Vec<Cell<D>, D>& unit, Cell<D> c,
+                    const Value& value) {
+    return sum_over_axes<D>([&](int a) {
+      const Cell<D> high = c + step(unit, a);
+      return w[a][c] * value(c - step(unit, a)) + w[a][high] * value(high);
+    });
+  }
+
+  LevelShape<G> shape_;
+  Network<float, D> network_;
+  Field<float, D> inverse_;
+  Field<float, D> x_;
+  Field<float, D> spare_;
+  Field<float, D> b_;
+};
+
+} // namespace meniscus::detail

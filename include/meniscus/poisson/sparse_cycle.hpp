@@ -1,0 +1,117 @@
+#pragma once
+
+// A V-cycle on sparse matrices, for the coarsenings whose levels are not simple networks.
+
+#include <meniscus/poisson/band_elimination.hpp>
+#include <meniscus/poisson/sparse_matrix.hpp>
+
+#include <concepts>
+#include <vector>
+
+namespace meniscus::detail {
+
+struct SparseLevel {
+  SparseMatrix matrix;
+  /// From and to the next level.
+  SparseMatrix interpolation;
+  SparseMatrix restriction;
+  std::vector<double> inverse;
+  std::vector<double> x;
+  std::vector<double> b;
+  std::vector<double> residual;
+};
+
+class SparseCycle {
+public:
+  /// Sweeps of successive over-relaxation, forward on the way down and backward on the way up.
+  SparseCycle(int sweeps, double relaxation)
+      : sweeps_(sweeps), relaxation_(relaxation), levels_(1) {}
+
+  SparseLevel& finest() { return levels_.front(); }
+
+  /// Builds the levels below the finest matrix, each by `coarsen(level, next level's matrix)`.
+  template <std::invocable<SparseLevel&, SparseMatrix&> Coarsen>
+  void prepare(bool floating, const Coarsen& coarsen) {
+    for (last_ = 0; levels_[last_].matrix.rows() > coarsest_rows; ++last_) {
+      levels_.resize(std::max(levels_.size(), last_ + 2));
+      coarsen(levels_[last_], levels_[last_ + 1].matrix);
+    }
+    finish(floating);
+  }
+
+  /// Sets the restriction and the coarse matrix that go with the level's interpolation.
+  void galerkin(SparseLevel& level, SparseMatrix& coarse) {
+    level.restriction.assign_transpose(level.interpolation);
+    scratch_.assign_product(level.matrix, level.interpolation);
+    coarse.assign_product(level.restriction, scratch_);
+  }
+
+  /// Takes the finest `b` to its `x`.
+  void run() {
+    for (std::size_t depth = 0; depth < last_; ++depth) {
+      SparseLevel& level = levels_[depth];
+      std::fill(level.x.begin(), level.x.end(), 0);
+      relax(level, true);
+      for (int row = 0; row < level.matrix.rows(); ++row) {
+        level.residual[row] = level.b[row] - level.matrix.row_times(row, level.x);
+      }
+      for (int row = 0; row < level.restriction.rows(); ++row) {
+        levels_[depth + 1].b[row] = level.restriction.row_times(row, level.residual);
+      }
+    }
+    std::copy(levels_[last_].b.begin(), levels_[last_].b.end(), coarsest_.values().begin());
+    coarsest_.solve();
+    std::copy(coarsest_.values().begin(), coarsest_.values().end(), levels_[last_].x.begin());
+    for (std::size_t depth = last_; depth-- > 0;) {
+      SparseLevel& level = levels_[depth];
+      for (int row = 0; row < level.matrix.rows(); ++row) {
+        level.x[row] += level.interpolation.row_times(row, levels_[depth + 1].x);
+      }
+      relax(level, false);
+    }
+  }
+
+private:
+  static constexpr int coarsest_rows = 128;
+
+  void finish(bool floating) {
+    for (std::size_t depth = 0; depth <= last_; ++depth) {
+      SparseLevel& level = levels_[depth];
+      for (std::vector<double>* values : {&level.inverse, &level.x, &level.b, &level.residual}) {
+        values->resize(static_cast<std::size_t>(level.matrix.rows()));
+      }
+      for (int row = 0; row < level.matrix.rows(); ++row) {
+        const double diagonal = level.matrix.diagonal(row);
+        level.inverse[row] = diagonal > 0 ? relaxation_ / diagonal : 0;
+      }
+    }
+    const SparseMatrix& matrix = levels_[last_].matrix;
+    coarsest_.reset(matrix.rows(), matrix.rows());
+    for (int row = 0; row < matrix.rows(); ++row) {
+      for (const auto& [column, value] : matrix[row]) {
+        coarsest_.ground(row, value);
+        coarsest_.connect(row, column, -value / 2);
+      }
+    }
+    coarsest_.factorise(floating);
+  }
+
+  void relax(SparseLevel& level, bool forward) const {
+    const int rows = level.matrix.rows();
+    for (int sweep = 0; sweep < sweeps_; ++sweep) {
+      for (int k = 0; k < rows; ++k) {
+        const int row = forward ? k : rows - 1 - k;
+        level.x[row] += level.inverse[row] * (level.b[row] - level.matrix.row_times(row, level.x));
+      }
+    }
+  }
+
+  int sweeps_;
+  double relaxation_;
+  std::vector<SparseLevel> levels_;
+  std::size_t last_ = 0;
+  SparseMatrix scratch_;
+  BandElimination<double> coarsest_;
+};
+
+} // namespace meniscus::detail
