@@ -32,11 +32,6 @@ public:
 
   bool needs_sharp_density() const { return std::holds_alternative<TwoVelocity>(chosen_); }
 
-  const meniscus::FaceField<G>& interface_velocity(const State& state) {
-    TwoVelocity* scheme = std::get_if<TwoVelocity>(&chosen_);
-    return scheme != nullptr ? scheme->interface_velocity(state) : state.start;
-  }
-
 private:
   static Scheme make(const G& grid, const Options& options) {
     if (options.name == "flux-corrected") {

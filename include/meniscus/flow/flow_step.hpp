@@ -13,7 +13,9 @@
 #include <meniscus/flow/flow_options.hpp>
 #include <meniscus/flow/initial_state.hpp>
 #include <meniscus/interface/interface.hpp>
+#include <meniscus/physics/capillary_balance.hpp>
 #include <meniscus/physics/energy.hpp>
+#include <meniscus/physics/liquid_velocity.hpp>
 #include <meniscus/physics/mixture.hpp>
 #include <meniscus/physics/projection.hpp>
 #include <meniscus/physics/velocity.hpp>
@@ -186,6 +188,14 @@ private:
     if (!options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero()) {
       viscosity_.emplace(grid_, options_.stepping);
     }
+    if (has_capillarity() && distance() != nullptr) {
+      balance_.emplace(grid_);
+    }
+    if (needs_sharp_density<G>(momentum_) ||
+        (distance() != nullptr &&
+         options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
+      liquid_velocity_.emplace(grid_);
+    }
     update_properties();
     // Forces are tried on the resting fluid to learn their size.
     apply_body_forces(0, 1, velocity_.next());
@@ -216,7 +226,7 @@ private:
   void update_properties() {
     const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
     if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
-      density_.update(PhaseLevel<G>(fraction(), distance()), gas_density, acceleration_);
+      density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
     } else {
       density_.update(fraction(), gas_density, acceleration_);
     }
@@ -267,6 +277,10 @@ private:
       add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
                           density_.inverse(), options_.surface_tension * step.kick, band_,
                           velocity_.next());
+      if (balance_) {
+        balance_->apply(fraction(), interface_.indicator(), interface_.curvature(),
+                        density_.inverse(), options_.surface_tension * step.kick, velocity_.next());
+      }
     }
   }
 
@@ -299,7 +313,9 @@ private:
       interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
     }
     const int parts = 1 + static_cast<int>(crossed / 0.75);
-    const FaceField<G>& velocity = interface_velocity(momentum_, momentum_state());
+    const FaceField<G>& velocity =
+        liquid_velocity_ ? liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()})
+                         : velocity_.transport();
     for (int part = 0; part < parts; ++part) {
       interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
     }
@@ -325,6 +341,8 @@ private:
   Velocity<G> velocity_;
   MixtureDensity<G> density_;
   std::optional<Viscosity<G>> viscosity_;
+  std::optional<CapillaryBalance<G>> balance_;
+  std::optional<LiquidVelocity<G>> liquid_velocity_;
   std::optional<Energy<G>> energy_;
   std::optional<GasRegions<G>> regions_;
   /// What transport and viscosity together give the velocity, and what transport alone does.

@@ -128,7 +128,7 @@ private:
   std::optional<double> other_sign(const Point<D>& line, int axis, double a, double at_a,
                                    double b) const {
     const auto height = [&](double place) {
-      return std::copysign(1.0, at_a) * value(moved(line, axis, place));
+      return (at_a < 0 ? -1.0 : 1.0) * value(moved(line, axis, place));
     };
     constexpr double golden = std::numbers::phi - 1;
     double best = b + golden * (a - b);
@@ -160,7 +160,7 @@ private:
       // A line that bends enough may cross the surface twice between two samples.
       const auto bend = [&](int middle) {
         const int m = std::clamp(middle, 1, samples - 1);
-        return std::copysign(1.0, at[k]) * (at[m - 1] - 2 * at[m] + at[m + 1]);
+        return (at[k] < 0 ? -1.0 : 1.0) * (at[m - 1] - 2 * at[m] + at[m + 1]);
       };
       if (std::min(std::abs(at[k]), std::abs(at[k + 1])) < std::max(bend(k), bend(k + 1))) {
         if (const std::optional<double> dip = other_sign(line, axis, a, at[k], b)) {

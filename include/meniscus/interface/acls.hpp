@@ -9,18 +9,18 @@
 #include <meniscus/interface/interface.hpp>
 #include <meniscus/interface/neighbourhood.hpp>
 #include <meniscus/interface/profile_transport.hpp>
+#include <meniscus/interface/profile_velocity.hpp>
 #include <meniscus/interface/reinitialisation.hpp>
 #include <meniscus/interface/shape_profile.hpp>
 
 #include <cmath>
 #include <limits>
-#include <numbers>
 
 namespace meniscus {
 
 struct AclsOptions {
   /// The epsilon of the profile (1 + tanh(distance / (2 epsilon))) / 2, in cells.
-  double thickness = 0.35;
+  double thickness = 0.5;
   /// The pseudo-time of reinitialisation per distance travelled. Zero turns it off.
   double reinitialisation = 1;
 };
@@ -36,8 +36,8 @@ public:
   explicit Acls(const G& grid, const Options& options = {})
       : grid_(grid), options_(validated(options)), profile_(grid, options.thickness),
         transport_(grid), reinitialisation_(grid), marching_(grid), distance_(grid, -far()),
-        indicator_(grid), curvature_(grid, none), flux_(grid), band_(grid.layout()),
-        moved_(grid.layout()), border_(grid.layout()) {}
+        indicator_(grid), curvature_(grid), velocity_(grid), flux_(grid), band_(grid.layout()),
+        moved_(grid.layout()) {}
 
   void add_gas(const Shape<D>& shape) { paint(shape, true); }
   void add_liquid(const Shape<D>& shape) { paint(shape, false); }
@@ -49,7 +49,8 @@ public:
     require_short_step(velocity, dt);
     reinitialisation_.apply(profile_, distance_, band_, velocity,
                             static_cast<T>(options_.reinitialisation * dt), flux_);
-    transport_.advance(profile_, velocity, static_cast<T>(dt), flux_[0], moved_);
+    detail::sharpen_velocity(grid_, velocity, profile_.variance(), velocity_);
+    transport_.advance(profile_, velocity_, static_cast<T>(dt), flux_[0], moved_);
     profile_.settle(moved_);
     gas_volume_ -= liquid_gain;
     restore_volume();
@@ -59,32 +60,13 @@ public:
     find_distance();
   }
 
-  void update_curvature() {
-    const auto kappa = curvature_.view();
-    const auto chi = indicator_.read();
-    const auto metric = grid_.metric();
-    for_each(border_, [=](Cell<D> cell) { kappa[cell] = none; });
-    border_.clear();
-    for_each_in_order(band_, [&](Cell<D> cell) {
-      if (detail::is_border(metric, chi, cell)) {
-        border_.push_back(cell);
-      }
-    });
-    const T variance = detail::square(std::numbers::pi_v<T> * profile_.epsilon()) / 3;
-    for_each(
-        border_,
-        [=, d = distance_.read()](Cell<D> cell) {
-          kappa[cell] = detail::distance_curvature(metric, d, cell, variance);
-        },
-        20 * D);
-    fill_halo(grid_, curvature_, {.width = 1});
-  }
+  void update_curvature() { curvature_.update(profile_, distance_, band_, flux_); }
 
   /// The profile.
   const CellField<G>& fraction() const { return profile_.value(); }
   /// A step from 0 to 1, which makes the capillary force a jump of pressure between two cells.
   const CellField<G>& indicator() const { return indicator_; }
-  const CellField<G>& curvature() const { return curvature_; }
+  const CellField<G>& curvature() const { return curvature_.curvature(); }
 
   /// Positive in the gas. It is a distance as far as the profile reaches, and constant beyond.
   const CellField<G>& distance() const { return distance_; }
@@ -96,12 +78,11 @@ public:
   }
 
 private:
-  static constexpr T none = std::numeric_limits<T>::quiet_NaN();
   /// Up to this level the profile itself gives the distance, more smoothly than marching could.
-  static constexpr T trusted_level = 7;
+  T trusted_level() const { return static_cast<T>(detail::lesser(2.5 / options_.thickness, 6.5)); }
 
   static const Options& validated(const Options& options) {
-    detail::require_within("the level set's thickness", options.thickness, 0.3, 0.6);
+    detail::require_within("the level set's thickness", options.thickness, 0.35, 0.75);
     detail::require_within("the level set's reinitialisation", options.reinitialisation, 0, 10);
     return options;
   }
@@ -191,8 +172,8 @@ private:
                 detail::greater(std::abs(q[cell]), std::numeric_limits<T>::epsilon());
     });
     fill_halo(grid_, indicator_, {.width = 1});
-    marching_.extend(distance_, band_, [=](Cell<D> cell) {
-      return std::abs(q[cell]) < trusted_level || detail::is_border(metric, psi, cell);
+    marching_.extend(distance_, band_, [=, trusted = trusted_level()](Cell<D> cell) {
+      return std::abs(q[cell]) < trusted || detail::is_border(metric, psi, cell);
     });
   }
 
@@ -204,12 +185,13 @@ private:
   detail::FastMarching<G> marching_;
   CellField<G> distance_;
   CellField<G> indicator_;
-  CellField<G> curvature_;
+  detail::DistanceCurvature<G> curvature_;
+  FaceField<G> velocity_;
+  /// Scratch for each stage in turn.
   FaceField<G> flux_;
-  /// The profile's band, the cells that the last change touched, and those with a curvature.
+  /// The profile's band, and the cells that the last change touched.
   CellList<D> band_;
   CellList<D> moved_;
-  CellList<D> border_;
   /// The box's volume less the liquid's.
   double gas_volume_ = 0;
 };

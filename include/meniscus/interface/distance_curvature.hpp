@@ -4,10 +4,10 @@
 // the least-squares sense. The weights are products of (1, 4, 1), which gives the fit a closed
 // form. Equal weights would make surface tension amplify the shortest diagonal ripples.
 
-#include <meniscus/core/view.hpp>
-#include <meniscus/grid/grid.hpp>
+#include <meniscus/interface/tanh_profile.hpp>
 
 #include <cmath>
+#include <limits>
 
 namespace meniscus::detail {
 
@@ -57,11 +57,17 @@ QuadraticFit<T, D> fit_quadratic(const Metric<T, D> auto& metric, View<const T, 
   return fit;
 }
 
+template <std::floating_point T> struct ContourShape {
+  T curvature;
+  /// The length of the distance's gradient, which is short of 1 on a ridge.
+  T slope;
+};
+
 /// The curvature, positive round a maximum of the distance, of the surface nearest to the cell
 /// that holds the same volume as a profile of that variance about the distance's zero.
 template <std::floating_point T, int D>
-T distance_curvature(const Metric<T, D> auto& metric, View<const T, D> distance, Cell<D> cell,
-                     T variance) {
+ContourShape<T> contour_shape(const Metric<T, D> auto& metric, View<const T, D> distance,
+                              Cell<D> cell, T variance) {
   // In cell widths, which keeps the powers below within the range of a float.
   const T h = metric.width(0, cell);
   auto [g, hessian] = fit_quadratic(metric, distance, cell);
@@ -89,7 +95,73 @@ T distance_curvature(const Metric<T, D> auto& metric, View<const T, D> distance,
   const T first = clamped(shifted(sum / 2 + gap, depth), T{-1}, T{1});
   const T second = clamped(shifted(sum / 2 - gap, depth), T{-1}, T{1});
   const T bulge = clamped(variance / (h * h) * (first + second) / 2, T{-0.25}, T{0.25});
-  return (shifted(first, bulge) + shifted(second, bulge)) / h;
+  return {(shifted(first, bulge) + shifted(second, bulge)) / h, slope};
 }
+
+/// Gives a curvature to the cells beside the other phase.
+template <GridPolicy G> class DistanceCurvature {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+  static constexpr T none = std::numeric_limits<T>::quiet_NaN();
+
+public:
+  explicit DistanceCurvature(const G& grid)
+      : grid_(grid), curvature_(grid, none), border_(grid.layout()) {}
+
+  const CellField<G>& curvature() const { return curvature_; }
+
+  void update(const TanhProfile<G>& profile, const CellField<G>& distance, const CellList<D>& band,
+              FaceField<G>& scratch) {
+    const auto kappa = curvature_.view();
+    const auto psi = profile.value().read();
+    const auto metric = grid_.metric();
+    for_each(border_, [=](Cell<D> cell) { kappa[cell] = none; });
+    border_.clear();
+    for_each_in_order(band, [&](Cell<D> cell) {
+      if (is_border(metric, psi, cell)) {
+        border_.push_back(cell);
+      }
+    });
+    if constexpr (D == 1) {
+      for_each(border_, [=](Cell<D> cell) { kappa[cell] = 0; });
+    } else {
+      const auto own = scratch[0].view();
+      const auto slope = scratch[1].view();
+      const T variance = profile.variance();
+      for_each(
+          border_,
+          [=, d = distance.read()](Cell<D> cell) {
+            const ContourShape<T> shape = contour_shape(metric, d, cell, variance);
+            own[cell] = shape.curvature;
+            slope[cell] = shape.slope;
+          },
+          20 * D);
+      fill_halo(grid_, scratch[0], {.width = 1});
+      fill_halo(grid_, scratch[1], {.width = 1});
+      // Within a thin film the fit spans a ridge and has no normal. The cells outside stand in.
+      for_each(
+          border_,
+          [=](Cell<D> cell) {
+            Vec<T, 3> outside{};
+            for_each_axis<D>([&](int a) {
+              for (const Cell<D> other : {cell - metric.unit(a), cell + metric.unit(a)}) {
+                if ((psi[other] > T{0.5}) != (psi[cell] > T{0.5})) {
+                  outside = outside + slope[other] * Vec<T, 3>{1, slope[other], own[other]};
+                }
+              }
+            });
+            const T trust = clamped(4 * slope[cell] * outside[0] / outside[1] - T{2.5}, T{0}, T{1});
+            kappa[cell] = trust * own[cell] + (1 - trust) * outside[2] / outside[0];
+          },
+          10);
+    }
+    fill_halo(grid_, curvature_, {.width = 1});
+  }
+
+private:
+  G grid_;
+  CellField<G> curvature_;
+  CellList<D> border_;
+};
 
 } // namespace meniscus::detail

@@ -53,8 +53,9 @@ public:
 
 private:
   static constexpr int most_steps = 3;
-  /// A difference of velocity between neighbours counts this much more than the velocity.
+  /// Strain distorts a profile. Mere translation hardly does.
   static constexpr T strain_weight = 8;
+  static constexpr T speed_weight = T{0.5};
 
   T stable_step(T epsilon) const {
     double rate = 0;
@@ -82,7 +83,9 @@ private:
                                       : (centred(cell + unit) - centred(cell - unit)) / 2);
             });
           });
-          tau[cell] = lesser(duration * std::sqrt(speed + square(strain_weight) * strain), limit);
+          tau[cell] = lesser(
+              duration * std::sqrt(square(speed_weight) * speed + square(strain_weight) * strain),
+              limit);
         },
         10);
     fill_halo(grid_, pseudo_time_, {.width = 1});

@@ -7,6 +7,7 @@
 #include <meniscus/interface/tanh_profile.hpp>
 
 #include <cmath>
+#include <limits>
 #include <optional>
 
 namespace meniscus::detail {
@@ -108,18 +109,26 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
   const auto value = [&](Cell<D> cell, double shift) {
     return Profile::at_level(static_cast<T>(distance[cell] / epsilon + shift));
   };
+  // Newton's method, held within a bracket.
   double low = -2 * Profile::edge;
   double high = 2 * Profile::edge;
-  for (int halving = 0; halving < std::numeric_limits<T>::digits + 2; ++halving) {
-    const double shift = (low + high) / 2;
-    double excess[] = {0};
+  double shift = 0;
+  for (int iteration = 0; iteration < 60; ++iteration) {
+    double excess[] = {0, 0};
     for_each_in_order(band, [&](Cell<D> cell) {
-      excess[0] += (double{value(cell, shift)} - share[cell]) * grid.metric().volume(cell);
+      const double psi = value(cell, shift);
+      excess[0] += (psi - share[cell]) * grid.metric().volume(cell);
+      excess[1] += psi * (1 - psi) * grid.metric().volume(cell);
     });
     grid.communicator().sum(excess);
+    if (std::abs(excess[0]) <= 16 * std::numeric_limits<T>::epsilon() * excess[1]) {
+      break;
+    }
     (excess[0] > 0 ? high : low) = shift;
+    const double next = shift - excess[0] / excess[1];
+    shift = next > low && next < high ? next : (low + high) / 2;
   }
-  for_each_in_order(band, [&](Cell<D> cell) { share[cell] = value(cell, (low + high) / 2); });
+  for_each_in_order(band, [&](Cell<D> cell) { share[cell] = value(cell, shift); });
   fill_halo(grid, share);
   return share;
 }

@@ -10,6 +10,8 @@
 #include <meniscus/grid/halo.hpp>
 
 #include <cmath>
+#include <limits>
+#include <numbers>
 
 MENISCUS_BEGIN_INTRINSICS
 
@@ -32,9 +34,9 @@ template <GridPolicy G> class TanhProfile {
   using T = typename G::Scalar;
 
 public:
-  static constexpr T edge = 10;
+  static constexpr T edge = 8;
   /// What the whole tanh has left at the edge, 1 / (1 + exp(edge)).
-  static constexpr T cut = T(4.5397868702434395e-5);
+  static constexpr T cut = T(3.3535013046647811e-4);
 
   /// `thickness` is epsilon in cells.
   TanhProfile(const G& grid, double thickness)
@@ -59,6 +61,8 @@ public:
   static bool is_mixed(T psi) { return psi * (1 - psi) != 0; }
 
   T epsilon() const { return epsilon_; }
+  /// That of the distance, weighted by the profile's slope.
+  T variance() const { return square(std::numbers::pi_v<T> * epsilon_) / 3; }
   const CellField<G>& value() const { return value_; }
   const CellField<G>& level() const { return level_; }
 

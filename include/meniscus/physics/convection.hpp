@@ -8,6 +8,10 @@
 
 namespace meniscus::detail {
 
+template <std::floating_point T> T minmod(T a, T b) {
+  return greater(lesser(a, b), lesser(greater(a, b), T{0}));
+}
+
 /// The value between a donor and the cell ahead of it.
 template <std::floating_point T> T third_order_upwind(T behind, T donor, T ahead) {
   return (5 * donor + 2 * ahead - behind) * T(1.0 / 6);

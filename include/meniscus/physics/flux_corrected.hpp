@@ -66,14 +66,13 @@ private:
       return Vec<T, 3>{speed > 0 ? line[0] : line[3], speed > 0 ? line[1] : line[2],
                        speed > 0 ? line[2] : line[1]};
     };
-    using detail::greater;
     using detail::lesser;
+    using detail::minmod;
     const Vec<T, 3> r = along_flow(rho);
     const T behind = r[1] - r[0];
     const T ahead = r[2] - r[1];
     // Superbee keeps rho* as sharp as the interface. A density that spread would lend the liquid
     // the gas's velocity when it is thrown away, and feed an oscillation.
-    const auto minmod = [](T a, T b) { return greater(lesser(a, b), lesser(greater(a, b), T{0})); };
     const T slope =
         minmod(2 * minmod(behind, ahead), std::abs(behind) > std::abs(ahead) ? behind : ahead);
     // Third-order upwind, except beside a much lighter cell, whose velocity the mass must not take.

@@ -33,6 +33,22 @@ double add_vector(const G& grid, const SpaceTimeVector& vector, bool with_consta
   return largest[0];
 }
 
+/// The weight of a face's high cell in a value at the interface. The nearer cell counts for more.
+template <std::floating_point T, int D>
+T high_share(View<const T, D> f, Cell<D> face, Cell<D> unit) {
+  const T low_distance = std::abs(f[face - unit] - T{0.5});
+  return low_distance / (low_distance + std::abs(f[face] - T{0.5}));
+}
+
+template <std::floating_point T, int D>
+T face_curvature(View<const T, D> f, View<const T, D> kappa, Cell<D> face, Cell<D> unit) {
+  const T low = kappa[face - unit];
+  const T high = kappa[face];
+  return std::isnan(low)
+             ? high
+             : (std::isnan(high) ? low : low + high_share(f, face, unit) * (high - low));
+}
+
 /// Adds `impulse curvature grad(indicator) / density` to the velocity. The gradient is the one
 /// that the pressure has, so a constant curvature is balanced exactly.
 template <GridPolicy G>
@@ -50,13 +66,7 @@ void add_capillary_force(const G& grid, const CellField<G>& fraction, const Cell
         faces,
         [=, f = fraction.read(), kappa = curvature.read(), beta = inverse_density[axis].read(),
          u = velocity[axis].view()](Cell<G::dimension> face) {
-          const T low = kappa[face - unit];
-          const T high = kappa[face];
-          // The cell nearer to the interface counts for more.
-          const T low_distance = std::abs(f[face - unit] - T{0.5});
-          const T share = low_distance / (low_distance + std::abs(f[face] - T{0.5}));
-          const T at_interface =
-              std::isnan(low) ? high : (std::isnan(high) ? low : low + share * (high - low));
+          const T at_interface = face_curvature(f, kappa, face, unit);
           u[face] += static_cast<T>(impulse) * at_interface * gradient(metric, chi, axis, face) *
                      beta[face];
         },

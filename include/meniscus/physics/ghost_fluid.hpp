@@ -49,6 +49,19 @@ private:
   T zero_;
 };
 
+/// The gas's share in the density of a gas cell: all of it, unless the gas is less than two cells
+/// thick. Viscosity holds such a sliver back, and it would race for a step each time a cell joins.
+template <std::floating_point T, int D>
+T resolved_gas(const Metric<T, D> auto& metric, View<const T, D> f, Cell<D> cell) {
+  T purest = f[cell];
+  for_each_axis<D>([&](int a) {
+    const Cell<D> unit = metric.unit(a);
+    purest = greater(purest, greater(greater(f[cell - unit], f[cell + unit]),
+                                     greater(f[cell - 2 * unit], f[cell + 2 * unit])));
+  });
+  return 1 - (1 - f[cell]) * clamped(8 * (T(0.92) - purest), T{0}, T{1});
+}
+
 /// A gas fraction that goes from 0 to 1 within one cell, with one layer of halo.
 template <GridPolicy G>
 void sharp_fraction(const G& grid, const CellField<G>& distance, CellField<G>& fraction) {

@@ -42,11 +42,16 @@ public:
 
   /// The same with every cell in one phase, as the ghost-fluid method has it. A face that changes
   /// phase at once keeps about its acceleration.
-  void update(const PhaseLevel<G>& level, const CellField<G>* gas_density,
-              FaceField<G>& acceleration) {
+  void update_sharp(const CellField<G>& fraction, const CellField<G>* distance,
+                    const CellField<G>* gas_density, FaceField<G>& acceleration) {
     const bool first = !previous_;
     std::swap(density_, first ? previous_.emplace(grid_) : *previous_);
-    mix([=](Cell<D> c) { return level[c] > 0 ? T{1} : T{0}; }, gas_density, acceleration, 2,
+    const PhaseLevel<G> level(fraction, distance);
+    const auto gas_share = [=, f = fraction.read(), metric = grid_.metric()](Cell<D> c) {
+      const T gas = resolved_gas(metric, f, c);
+      return level[c] > 0 ? gas : T{0};
+    };
+    mix(gas_share, gas_density, acceleration, 2,
         [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
           return level.across(face, unit, rho[face - unit], rho[face]);
         });

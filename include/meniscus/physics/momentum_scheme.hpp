@@ -23,10 +23,7 @@ template <GridPolicy G> struct MomentumState {
 
 /// The role of a momentum scheme: `transport(state, kick, acceleration)` writes the mean of
 /// -u.grad(u) over the kick to the faces of `free_faces(grid, axis)`. It may also have
-///
-/// - `needs_sharp_density()`, true if the faces must have ghost-fluid densities with any interface;
-/// - `interface_velocity(state)`, which moves the interface in place of `state.start`, the velocity
-///   just projected. The two agree wherever a face holds liquid.
+/// `needs_sharp_density()`, true if it needs the ghost-fluid method's densities with any interface.
 template <class M, class G>
 concept MomentumScheme =
     GridPolicy<G> && std::constructible_from<M, const G&, const typename M::Options&> &&
@@ -47,16 +44,6 @@ template <GridPolicy G> bool needs_sharp_density(const MomentumScheme<G> auto& s
     return scheme.needs_sharp_density();
   } else {
     return false;
-  }
-}
-
-template <GridPolicy G>
-const FaceField<G>& interface_velocity(MomentumScheme<G> auto& scheme,
-                                       const MomentumState<G>& state) {
-  if constexpr (requires { scheme.interface_velocity(state); }) {
-    return scheme.interface_velocity(state);
-  } else {
-    return state.start;
   }
 }
 

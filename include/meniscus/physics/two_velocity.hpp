@@ -36,25 +36,19 @@ public:
     }
     acceleration.fill(0);
     for (const detail::Phase phase : {detail::Phase::liquid, detail::Phase::gas}) {
-      extension_.extend(phase, share_, level, stencil_layers,
+      const auto holds_phase =
+          [share = share_.read(), absent = phase == detail::Phase::liquid ? T{0} : T{1}](
+              int axis, Cell<D> face, Cell<D> /*unit*/) { return share[axis][face] != absent; };
+      extension_.extend({phase, stencil_layers}, level, holds_phase,
                         Vec<Copy, 2>{{{&state.start, &start_}, {&state.middle, &middle_}}});
       add_phase(phase, state, level, static_cast<T>(kick), acceleration);
     }
     measure_share(level);
   }
 
-  /// The liquid's velocity moves the interface, so the gas's slip does not shear it.
-  const FaceField<G>& interface_velocity(const MomentumState<G>& state) {
-    extension_.extend(detail::Phase::liquid, share_, {state.fraction, state.distance},
-                      profile_layers, Vec<Copy, 1>{{{&state.start, &start_}}});
-    return start_;
-  }
-
 private:
   /// A face may change phase, and then reaches two further.
   static constexpr int stencil_layers = 3;
-  /// Steps along the axes that cover the five cells of a level set's band in any direction.
-  static constexpr int profile_layers = 3 + 2 * D;
 
   void measure_share(const detail::PhaseLevel<G>& level) {
     for (int axis = 0; axis < D; ++axis) {
@@ -62,7 +56,6 @@ private:
                [=, share = share_[axis].view(), unit = grid_.layout().unit(axis)](Cell<D> face) {
                  share[face] = level.liquid_share(face, unit);
                });
-      fill_halo(grid_, share_[axis], {.face_axis = axis, .width = 1});
     }
     has_share_ = true;
   }

@@ -1,10 +1,11 @@
 #pragma once
 
 // Continues one phase's velocity into the other along the normals, n.grad(u) = 0, a layer of faces
-// at a time. Each new value is a weighted mean of known ones, so no new extremum appears.
+// at a time. Each new value is a weighted mean of present ones, so no new extremum appears.
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
+#include <meniscus/physics/convection.hpp>
 #include <meniscus/physics/ghost_fluid.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
@@ -27,31 +28,39 @@ public:
 
   explicit VelocityExtension(const G& grid) : grid_(grid), known_(grid), layer_(grid.layout()) {}
 
-  /// The phase's velocity is known on the faces that hold some of it, by `liquid_share`. Beyond
-  /// `layers` faces from those, the copies keep the other phase's velocity.
+  struct Rule {
+    Phase phase;
+    /// Beyond so many faces from the phase, the copies keep the other phase's velocity.
+    int layers;
+    /// The other phase's velocity is followed while it changes at most this many times as fast as
+    /// in the layer behind. With zero the extension is constant along the normals.
+    T steepening = 0;
+  };
+
+  /// The phase's velocity is known on the faces that pass `is_known(axis, face, unit)`.
   template <int N>
-  void extend(Phase phase, const FaceField<G>& liquid_share, const PhaseLevel<G>& level, int layers,
+  void extend(const Rule& rule, const PhaseLevel<G>& level,
+              const std::predicate<int, Cell<D>, Cell<D>> auto& is_known,
               const Vec<Copy, N>& copies) {
     for (int component = 0; component < D; ++component) {
-      for_each(grid_.interior().grown(1),
-               [known = known_.view(), share = liquid_share[component].read(),
-                absent = phase == Phase::liquid ? T{0} : T{1}](Cell<D> face) {
-                 known[face] = share[face] != absent ? 1 : 0;
+      for_each(grid_.layout().faces(component),
+               [=, known = known_.view(), unit = grid_.layout().unit(component)](Cell<D> face) {
+                 known[face] = is_known(component, face, unit) ? 1 : 0;
                });
       for (const Copy& copy : copies) {
         for_each(grid_.interior().grown(halo_width),
                  [in = (*copy.from)[component].read(),
                   out = (*copy.to)[component].view()](Cell<D> face) { out[face] = in[face]; });
       }
-      for (int layer = 0; layer < layers; ++layer) {
+      for (int layer = 0; layer < rule.layers; ++layer) {
+        fill_halo(grid_, known_, {.face_axis = component, .width = 2});
         select_layer(component);
         for (const Copy& copy : copies) {
-          fill_layer(component, level, phase == Phase::liquid ? 1 : -1, (*copy.to)[component]);
+          fill_layer(component, level, rule, (*copy.to)[component]);
           fill_halo_like(component, (*copy.from)[component], (*copy.to)[component],
-                         layer + 1 < layers ? 1 : halo_width);
+                         layer + 1 < rule.layers ? 2 : halo_width);
         }
         for_each(layer_, [known = known_.view()](Cell<D> face) { known[face] = 1; });
-        fill_halo(grid_, known_, {.face_axis = component, .width = 1});
       }
     }
   }
@@ -67,11 +76,13 @@ private:
                   });
   }
 
-  /// `outwards` is the sign with which the level changes away from the phase.
-  void fill_layer(int component, const PhaseLevel<G>& level, T outwards, CellField<G>& velocity) {
+  void fill_layer(int component, const PhaseLevel<G>& level, const Rule& rule,
+                  CellField<G>& velocity) {
+    const T outwards = rule.phase == Phase::liquid ? 1 : -1;
     for_each(
         layer_,
-        [=, u = velocity.view(), known = known_.read(), metric = grid_.metric()](Cell<D> face) {
+        [=, steepening = rule.steepening, u = velocity.view(), known = known_.read(),
+         metric = grid_.metric()](Cell<D> face) {
           const auto height = [&](Cell<D> c) {
             return level[c] + level[c - metric.unit(component)];
           };
@@ -82,7 +93,9 @@ private:
             for (const Cell<D> other : {face - metric.unit(a), face + metric.unit(a)}) {
               if (known[other] != 0) {
                 const T drop = greater(outwards * (height(face) - height(other)), T{0});
-                const Vec<T, 2> term{u[other], 1};
+                const Cell<D> behind = other + other - face;
+                const T allowed = known[behind] != 0 ? steepening * (u[other] - u[behind]) : 0;
+                const Vec<T, 2> term{u[other] + minmod(allowed, u[face] - u[other]), 1};
                 upwind = upwind + (drop * square(metric.inverse_width(a, face))) * term;
                 plain = plain + term;
               }
