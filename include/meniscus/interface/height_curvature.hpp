@@ -1,11 +1,11 @@
 #pragma once
 
-// Curvature of the interface in a field of volume fractions, by the first of these that applies:
-// height functions, which are second order; the mean of the neighbours that have them; a fit.
+// Curvature of the interface in a field of volume fractions: by height functions, which are second
+// order, and where those fail by the divergence of the normal.
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
-#include <meniscus/interface/fitted_curvature.hpp>
+#include <meniscus/interface/level_curvature.hpp>
 #include <meniscus/interface/neighbourhood.hpp>
 
 #include <algorithm>
@@ -148,7 +148,10 @@ private:
               metric.inverse_width((axis + 1) % D, cell) *
               metric.inverse_width((axis + 2) % D, cell);
     }
-    return graph_curvature(slope, bend, twist);
+    const T stretch = 1 + dot(slope, slope);
+    return (bend[0] * (1 + square(slope[1])) + bend[1] * (1 + square(slope[0])) -
+            2 * twist * slope[0] * slope[1]) /
+           (stretch * std::sqrt(stretch));
   }
 
   /// Tries the axes from the steepest down.
@@ -186,7 +189,10 @@ private:
               ++count;
             }
           });
-          found[cell] = count > 0 ? total / count : fitted_curvature(metric, f, cell);
+          const T own = level_curvature(metric, f, cell);
+          // The neighbours are more accurate on a smooth surface, but would let a wrinkle grow.
+          const T noise = T(0.1) * metric.inverse_width(0, cell);
+          found[cell] = count > 0 ? clamped(total / count, own - noise, own + noise) : own;
         },
         100);
     for_each(gaps_, [=](Cell<D> cell) { kappa[cell] = found[cell]; });

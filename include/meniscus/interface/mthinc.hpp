@@ -70,9 +70,9 @@ public:
   }
 
   void update_curvature() {
-    // Cutting off the tails confines the force to cells that have a good curvature.
+    // Cutting off the tails confines the force to about one cell, where the curvature is good.
     for_each(grid_.interior().grown(1), [chi = indicator_.view(), f = fraction_.read()](Cell<D> c) {
-      chi[c] = detail::clamped(T{0.5} + (f[c] - T{0.5}) * T{1.125}, T{0}, T{1});
+      chi[c] = detail::clamped(T{0.5} + (f[c] - T{0.5}) * T{1.5}, T{0}, T{1});
     });
     curvature_.update(fraction_, indicator_);
   }
