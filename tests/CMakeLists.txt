@@ -40,6 +40,9 @@ foreach(driver IN LISTS drivers)
                   "-DOUT=${CMAKE_CURRENT_BINARY_DIR}/smoke tests/${driver}"
                   -P ${CMAKE_CURRENT_SOURCE_DIR}/smoke.cmake)
 endforeach()
+if(TARGET poisson_alone)
+  add_serial_test(examples/poisson_alone poisson_alone)
+endif()
 
 if(MENISCUS_INSTALL)
   add_serial_test(downstream ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR}

@@ -59,17 +59,15 @@ public:
 
   void run() {
     for (std::size_t depth = 0; depth < last_; ++depth) {
-      levels_[depth].start(sweeps_[depth]);
-      transfer(depth).restrict_residual();
+      transfer(depth).restrict_residual(levels_[depth].start_for_residual(sweeps_[depth]));
     }
     Smoother<G>& level = levels_[last_];
     if (ending_ == Ending::exact) {
       coarsest_.solve(level.rhs(), level.solution());
+    } else if (ending_ == Ending::sweeps) {
+      level.start(final_sweeps_);
     } else {
-      level.start(ending_ == Ending::sweeps ? final_sweeps_ : sweeps_[last_]);
-    }
-    if (ending_ == Ending::algebraic) {
-      algebraic_[last_]->add(level.residual(), level.solution());
+      algebraic_[last_]->add(level.start_for_residual(sweeps_[last_]), level.solution());
       level.sweep(sweeps_[last_]);
     }
     for (std::size_t depth = last_; depth-- > 0;) {

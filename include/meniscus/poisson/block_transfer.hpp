@@ -37,8 +37,7 @@ public:
     }
   }
 
-  void restrict_residual() const {
-    Values& residual = upper_->residual();
+  void restrict_residual(Values& residual) const {
     clear_overhang(residual);
     gather(residual, -1, 1, lower_->rhs());
   }

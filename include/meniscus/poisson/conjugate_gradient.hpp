@@ -55,6 +55,7 @@ public:
     ConvergenceWatch watch;
     last_product_ = 0;
     int done = 0;
+    int idle = 0;
     while (!(size.rms <= system.target())) {
       system.require_hope(done++, size.rms);
       turn(system, size.unit);
@@ -69,7 +70,8 @@ public:
       const bool slow = watch.is_slow(length * slope, system.target() / size.rms);
       if (size.rms > system.target() && (slow || size.rms > 0.7 * before)) {
         const RoundOff floor = system.round_off(x);
-        if (size.rms <= 2 * floor.residual && length * slope <= floor.energy) {
+        // Under a residual that is all rounding, a smooth error may still be shrinking.
+        if (size.rms <= 2 * floor.residual && (length * slope <= floor.energy || ++idle > 20)) {
           break;
         }
         if (slow && length * slope > 1e4 * floor.energy && cycle().strengthen()) {

@@ -45,8 +45,7 @@ public:
   Field<float, D>& run() {
     level_.solution().fill(0);
     deflate(level_.rhs());
-    level_.sweep(sweeps_);
-    deflate(level_.residual());
+    deflate(level_.sweep_for_residual(sweeps_));
     return level_.solution();
   }
 

@@ -91,12 +91,26 @@ private:
 
   template <Kernel<D> Value>
   static double sum_run(const Run run, const View<const T, D> weight, const Value value) {
-    double total = 0;
-    for (int i = 0; i < run.length; ++i) {
+    // Each place in a stretch has its own accumulator, so the loop vectorises in a fixed order.
+    constexpr int lanes = 8;
+    const auto term = [&](int i) {
       const Cell<D> cell = along_row(run.start, i);
-      total += double{weight[cell]} * value(cell);
+      return double{weight[cell]} * value(cell);
+    };
+    double lane[lanes]{};
+    int done = 0;
+    for (; done + lanes <= run.length; done += lanes) {
+#pragma GCC unroll 1
+      for (int i = 0; i < lanes; ++i) {
+        lane[i] += term(done + i);
+      }
     }
-    return total;
+    double rest = 0;
+    for (; done < run.length; ++done) {
+      rest += term(done);
+    }
+    return rest + (((lane[0] + lane[4]) + (lane[2] + lane[6])) +
+                   ((lane[1] + lane[5]) + (lane[3] + lane[7])));
   }
 
   G grid_;

@@ -76,46 +76,95 @@ public:
     return films > greater(8, shape_.size() / 200);
   }
 
-  /// Sweeps from zero. The first two sweeps are one pass.
-  void start(const ChebyshevWeights& sweeps) {
-    shape_.wrap(b_);
-    const float both = sweeps.weight[0] * sweeps.weight[1];
-    for_each(shape_.interior(), [=, own = sweeps.weight[0] + sweeps.weight[1] - both,
-                                 w = network_.face.read(), inverse = inverse_.read(), b = b_.read(),
-                                 out = x_.view(), unit = shape_.units()](Cell<D> c) {
-      out[c] = inverse[c] *
-               (own * b[c] + both * pull(w, unit, c, [&](Cell<D> n) { return inverse[n] * b[n]; }));
-    });
-    sweep(sweeps, 2);
+  /// Sweeps from zero.
+  void start(const ChebyshevWeights& sweeps) { run(sweeps, true, false); }
+
+  /// Sweeps from zero, and returns the residual, which the next sweep overwrites.
+  Field<float, D>& start_for_residual(const ChebyshevWeights& sweeps) {
+    return run(sweeps, true, true);
   }
 
-  void sweep(const ChebyshevWeights& sweeps, int first = 0) {
-    for (int k = first; k < sweeps.count; ++k) {
-      shape_.wrap(x_);
-      for_each(shape_.interior(), [weight = sweeps.weight[k], w = network_.face.read(),
-                                   inverse = inverse_.read(), b = b_.read(), x = x_.read(),
-                                   out = spare_.view(), unit = shape_.units()](Cell<D> c) {
-        out[c] = x[c] +
-                 weight * (inverse[c] * (b[c] + pull(w, unit, c, [&](Cell<D> n) { return x[n]; })) -
-                           x[c]);
-      });
-      std::swap(x_, spare_);
-    }
-  }
-
-  /// The next sweep overwrites it.
-  Field<float, D>& residual() {
-    shape_.wrap(x_);
-    // As differences, the fluxes inside a block cancel in its sum.
-    for_each(shape_.interior(), [w = network_.face.read(), ground = network_.ground.read(),
-                                 b = b_.read(), x = x_.read(), out = spare_.view(),
-                                 unit = shape_.units()](Cell<D> c) {
-      out[c] = b[c] - ground[c] * x[c] + pull(w, unit, c, [&](Cell<D> n) { return x[n] - x[c]; });
-    });
-    return spare_;
+  void sweep(const ChebyshevWeights& sweeps) { run(sweeps, false, false); }
+  Field<float, D>& sweep_for_residual(const ChebyshevWeights& sweeps) {
+    return run(sweeps, false, true);
   }
 
 private:
+  /// On a large level the passes go up the last axis together, slab by slab and each one layer
+  /// behind the one before, so that all but the first find their fields in the cache.
+  Field<float, D>& run(const ChebyshevWeights& sweeps, bool from_zero, bool for_residual) {
+    // From zero, the first two sweeps are one pass, which counts as the second.
+    const int first = from_zero ? 1 : 0;
+    const int end = sweeps.count + (for_residual ? 1 : 0);
+    const int layers = shape_.cells(D - 1);
+    const int slab = slab_layers();
+    for (int front = slab; front - slab < layers; front += slab) {
+      for (int k = first; k < end; ++k) {
+        const IndexBox<D> box = shape_.interior().sliced(D - 1, greater(front - slab - k, 0),
+                                                         front < layers ? front - k : layers);
+        Field<float, D>& from = k % 2 == 0 ? x_ : spare_;
+        Field<float, D>& to = k % 2 == 0 ? spare_ : x_;
+        if (from_zero && k == first) {
+          relax_twice_from_zero(box, sweeps, to);
+        } else if (k < sweeps.count) {
+          relax(box, sweeps.weight[k], from, to);
+        } else {
+          find_residual(box, from, to);
+        }
+      }
+    }
+    if (sweeps.count % 2 == 1) {
+      std::swap(x_, spare_);
+    }
+    return spare_;
+  }
+
+  /// All layers, unless the level is large and no halo has to be filled between the passes.
+  int slab_layers() const {
+    constexpr int slab_cells = 16384;
+    const int layers = shape_.cells(D - 1);
+    bool whole = shape_.size() <= 4 * slab_cells;
+    for (int axis = 0; axis < D; ++axis) {
+      whole = whole || shape_.periodic(axis) || !shape_.communicator().holds_end(axis, End::low) ||
+              !shape_.communicator().holds_end(axis, End::high);
+    }
+    return whole ? layers : greater(slab_cells / (shape_.size() / layers), 1);
+  }
+
+  void relax_twice_from_zero(const IndexBox<D>& box, const ChebyshevWeights& sweeps,
+                             Field<float, D>& to) {
+    shape_.wrap(b_);
+    const float both = sweeps.weight[0] * sweeps.weight[1];
+    for_each(box, [=, own = sweeps.weight[0] + sweeps.weight[1] - both, w = network_.face.read(),
+                   inverse = inverse_.read(), b = b_.read(), out = to.view(),
+                   unit = shape_.units()](Cell<D> c) {
+      out[c] = inverse[c] *
+               (own * b[c] + both * pull(w, unit, c, [&](Cell<D> n) { return inverse[n] * b[n]; }));
+    });
+  }
+
+  void relax(const IndexBox<D>& box, float weight, Field<float, D>& from, Field<float, D>& to) {
+    shape_.wrap(from);
+    for_each(box, [=, w = network_.face.read(), inverse = inverse_.read(), b = b_.read(),
+                   x = from.read(), out = to.view(), unit = shape_.units()](Cell<D> c) {
+      out[c] =
+          x[c] +
+          weight * (inverse[c] * (b[c] + pull(w, unit, c, [&](Cell<D> n) { return x[n]; })) - x[c]);
+    });
+  }
+
+  void find_residual(const IndexBox<D>& box, Field<float, D>& from, Field<float, D>& to) {
+    shape_.wrap(from);
+    // As differences, the fluxes inside a block cancel in its sum. A ground of zeros is not read.
+    for_each(box,
+             [w = network_.face.read(), ground = (network_.grounded ? network_.ground : b_).read(),
+              grounded = network_.grounded ? 1.0F : 0.0F, b = b_.read(), x = from.read(),
+              out = to.view(), unit = shape_.units()](Cell<D> c) {
+               out[c] = b[c] - grounded * ground[c] * x[c] +
+                        pull(w, unit, c, [&](Cell<D> n) { return x[n] - x[c]; });
+             });
+  }
+
   /// The compiler must see that the step along x is one.
   static Cell<D> step(const Vec<Cell<D>, D>& unit, int axis) {
     return axis == 0 ? Cell<D>{1, {1}} : unit[axis];
