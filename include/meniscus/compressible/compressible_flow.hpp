@@ -142,7 +142,7 @@ private:
     detail::require_finite(detail::message("the speed of ", name), norm(state.velocity));
   }
 
-  static const Options& validated(const G& grid, const Options& options) {
+  static Options validated(const G& grid, const Options& options) {
     detail::validate(options.liquid, "the liquid");
     validate(options.ambient, options.liquid, "the liquid");
     detail::require_within("the order", options.order, 1, 2);

@@ -30,7 +30,7 @@ template <ProjectionPolicy P, int D> struct ProjectionStrips {
                                                double sample_point) {
     const int step = loops.step;
     if constexpr (!P::samples(false) || !P::samples(true)) {
-      loops.faces([&](int i) { cut_slab(i, step, order); });
+      loops.faces([&](int i) { cut_slab(i, step, mixture, order); });
       loops.cells([&](int i) { average(i, i + step, mixture); });
     }
     loops.cells([&](int i) {
@@ -47,7 +47,7 @@ private:
     return {metric.low_area[i] * swept[i], -(metric.low_area[i] + metric.spread[i]) * swept[high]};
   }
 
-  void cut_slab(int i, int step, double order) {
+  void cut_slab(int i, int step, const StiffenedMixture& mixture, double order) {
     const int low = i - step;
     const bool from_low = swept[i] > 0;
     const auto upwind = [=](double a, double b) { return from_low ? a : b; };
@@ -55,7 +55,19 @@ private:
       return Vec<double, 2>{q[i] - q[low], upwind(q[low] - q[low - step], q[i + step] - q[i])};
     };
     const Vec<double, 2> change = jumps(moved.fraction);
-    const double weight = greater(std::abs(change[0]), std::abs(change[1])) > 0.5 ? 0 : order;
+    const bool sharp = greater(std::abs(change[0]), std::abs(change[1])) > 0.5;
+    // A slope in the velocity takes its kinetic energy from the heat, which the foot of a strong
+    // shock cannot spare: the square of the slope must stay below (p + pi) / density.
+    const double fraction = upwind(moved.fraction[low], moved.fraction[i]);
+    const double pressure = upwind(moved.pressure[low], moved.pressure[i]);
+    const double kinetic =
+        upwind(moved.density[low], moved.density[i]) * sum_over_axes<D>([&](int k) {
+          const Vec<double, 2> jump = jumps(moved.velocity[k]);
+          return square(limited(jump[0], jump[1]));
+        });
+    const bool cold = kinetic * (mixture.energy_slope(fraction) + 1) >
+                      mixture.internal_energy(pressure, fraction) + pressure;
+    const double weight = sharp || cold ? 0 : order;
     const double offset =
         weight / 2 *
         upwind(1 - swept[i] * metric.inverse_width[low], -1 - swept[i] * metric.inverse_width[i]);

@@ -170,7 +170,7 @@ private:
     return high;
   }
 
-  static const Options& validated(const Options& options) {
+  static Options validated(const Options& options) {
     detail::require_within("the number of cells", options.cells[0], 1, 1e9);
     detail::require_positive("the size", options.size[0]);
     detail::require_finite("the origin", options.origin[0]);
