@@ -108,10 +108,13 @@ private:
         (before * after < 0) & (std::abs(rise) <= lesser(std::abs(before), std::abs(after)));
     const T across = rise * metric.inverse_distance(axis, face);
     const T steepness = sum_over_axes<D>([&](int a) {
-      const Cell<D> side = metric.unit(a);
-      return square(a == axis ? across
-                              : (d[face + side] + d[low + side] - d[face - side] - d[low - side]) *
-                                    metric.inverse_width(a, face) / 4);
+      const auto pair = [&](int k) {
+        return (d[face + k * metric.unit(a)] + d[low + k * metric.unit(a)]) / 2;
+      };
+      const T slope = std::abs(pair(1) - pair(-1)) / 2 * metric.inverse_width(a, face);
+      // The middle of a film has no slope, but its normal is not along it: that would bead it up.
+      const T kink = std::abs(pair(1) - 2 * pair(0) + pair(-1)) * metric.inverse_width(a, face);
+      return square(a == axis ? across : greater(slope, lesser(kink, T{1})));
     });
     const auto spread = [&](Cell<D> c) {
       return Profile::to_logistic(psi[c]) * Profile::to_logistic(1 - psi[c]);

@@ -8,7 +8,6 @@
 #include <meniscus/physics/fluids.hpp>
 #include <meniscus/physics/ghost_fluid.hpp>
 
-#include <limits>
 #include <optional>
 #include <utility>
 
@@ -36,12 +35,10 @@ public:
   void update(const CellField<G>& fraction, const CellField<G>* gas_density,
               FaceField<G>& acceleration) {
     mix([f = fraction.read()](Cell<D> c) { return f[c]; }, gas_density, acceleration,
-        std::numeric_limits<T>::max(),
         [rho = cells_.read()](Cell<D> face, Cell<D> unit) { return at_face(rho, face, unit); });
   }
 
-  /// The same with every cell in one phase, as the ghost-fluid method has it. A face that changes
-  /// phase at once keeps about its acceleration.
+  /// The same with every cell in one phase, as the ghost-fluid method has it.
   void update_sharp(const CellField<G>& fraction, const CellField<G>* distance,
                     const CellField<G>* gas_density, FaceField<G>& acceleration) {
     const bool first = !previous_;
@@ -51,10 +48,9 @@ public:
       const T gas = resolved_gas(metric, f, c);
       return level[c] > 0 ? gas : T{0};
     };
-    mix(gas_share, gas_density, acceleration, 2,
-        [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
-          return level.across(face, unit, rho[face - unit], rho[face]);
-        });
+    mix(gas_share, gas_density, acceleration, [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
+      return level.across(face, unit, rho[face - unit], rho[face]);
+    });
     if (first) {
       previous_ = density_;
     }
@@ -62,7 +58,7 @@ public:
 
 private:
   void mix(const Kernel<D> auto& f, const CellField<G>* gas_density, FaceField<G>& acceleration,
-           T greatest_rescaling, const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
+           const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
     const auto rho = cells_.view();
     const T liquid = liquid_;
     if (gas_density != nullptr) {
@@ -79,7 +75,7 @@ private:
                [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
                 inverse = inverse_[axis].view(), a = acceleration[axis].view()](Cell<D> face) {
                  const T value = on_face(face, unit);
-                 a[face] /= clamped(value * inverse[face], T{0.5}, greatest_rescaling);
+                 a[face] /= greater(value * inverse[face], T{0.5});
                  density[face] = value;
                  inverse[face] = 1 / value;
                });
