@@ -6,6 +6,7 @@
 #include <meniscus/poisson/black_box_interpolation.hpp>
 #include <meniscus/poisson/harmonic_coarsening.hpp>
 
+#include <cmath>
 #include <optional>
 #include <vector>
 
@@ -42,7 +43,7 @@ public:
 
   MultigridCycle(const G& grid, const MultigridOptions& options)
       : coarsening_(options.coarsening), averaged_(grid), sparse_(2, options.relaxation) {
-    if (!(options.relaxation > 0 && options.relaxation < 2)) {
+    if (std::isnan(options.relaxation) || options.relaxation <= 0 || options.relaxation >= 2) {
       throw InvalidInput(
           message("relaxation is ", options.relaxation, "; it must be between 0 and 2"));
     }
