@@ -35,7 +35,7 @@ struct Inheritance {
 namespace detail {
 
 /// Tails thinner than this are too little gas to count as trade between regions.
-inline constexpr double faint_fraction = 1e-3;
+inline constexpr double faint_fraction = 1e-2;
 
 class Lineage {
 public:
