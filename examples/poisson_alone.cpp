@@ -7,6 +7,7 @@
 #include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/poisson/multigrid.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <iostream>
 
@@ -18,9 +19,10 @@ int main() {
   xt::xtensor<double, 2> k_x = xt::ones<double>({nx + 1, ny});
   xt::xtensor<double, 2> k_y = xt::ones<double>({nx, ny + 1});
   for (xt::xtensor<double, 2>* k : {&k_x, &k_y}) {
-    xt::strided_view(*k, {xt::range(nx / 2, k->shape(0)), xt::all()}) = 1000;
+    std::fill(&(*k)(nx / 2, 0), k->data() + k->size(), 1000.0);
   }
-  xt::strided_view(k_x, {nx / 2, xt::all()}) = 2 / (1 + 1e-3);
+  // The faces between the halves take the harmonic mean.
+  std::fill_n(&k_x(nx / 2, 0), ny, 2 / (1 + 1e-3));
 
   using namespace meniscus;
   using Grid = UniformGrid<2>;

@@ -47,7 +47,7 @@ public:
       for (std::ptrdiff_t k = 0; k < band_; k += lanes) {
         total += Batch::load_unaligned(links + k);
       }
-      const P pivot = ground_[node] + xsimd::hadd(total);
+      const P pivot = ground_[node] + sum_of_lanes(total);
       const bool held =
           (floating && node + 1 == nodes_) || !(pivot > std::numeric_limits<P>::min());
       inverse_[node] = held ? 0 : 1 / pivot;
@@ -71,13 +71,21 @@ public:
         pull +=
             Batch::load_unaligned(row(node) + k) * Batch::load_unaligned(&values_[node + 1 + k]);
       }
-      values_[node] = inverse_[node] * (values_[node] + xsimd::hadd(pull));
+      values_[node] = inverse_[node] * (values_[node] + sum_of_lanes(pull));
     }
   }
 
 private:
   /// The links to the next nodes, and zeros enough for whole batches from any of them on.
   P* row(int node) { return links_.data() + node * stride_; }
+
+  static P sum_of_lanes(const Batch& batch) {
+#if XSIMD_VERSION_MAJOR >= 9
+    return xsimd::reduce_add(batch);
+#else
+    return xsimd::hadd(batch);
+#endif
+  }
 
   static void add(P* to, P factor, const P* from, std::ptrdiff_t count) {
     for (std::ptrdiff_t k = 0; k < count; k += lanes) {
