@@ -1,0 +1,119 @@
+// How a step runs: in single precision, on any number of threads, and without allocating.
+
+#include "support.hpp"
+
+#include <atomic>
+#include <cerrno>
+#include <cstdlib>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+SHARED_FLOW(2, LowMach);
+SHARED_FLOW(3, Incompressible);
+
+// Fields, Eigen and `new` all end in these two. The sanitizers need them for themselves.
+#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
+#define COUNTS_ALLOCATIONS
+namespace {
+std::atomic<long> allocations = 0;
+}
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
+extern "C" {
+void* __libc_malloc(std::size_t size);
+void* __libc_memalign(std::size_t alignment, std::size_t size);
+
+void* malloc(std::size_t size) noexcept {
+  ++allocations;
+  return __libc_malloc(size);
+}
+
+int posix_memalign(void** memory, std::size_t alignment, std::size_t size) noexcept {
+  ++allocations;
+  *memory = __libc_memalign(alignment, size);
+  return *memory != nullptr ? 0 : ENOMEM;
+}
+}
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)
+#endif
+
+namespace flow_tests {
+namespace {
+
+template <class Flow> Flow ringing(int n, const typename Flow::Options& options) {
+  Flow flow(typename Flow::Grid({.cells = {n, 2 * n + 1}, .size = {50e-6, 100e-6}}), options);
+  flow.add_gas(Ball{{25e-6, 25e-6}, 12e-6}, {.pressure = 1.4 * atmosphere});
+  flow.add_gas(Ball{{25e-6, 75e-6}, 12e-6 * std::sqrt(1.4)});
+  return flow;
+}
+
+auto ringing_in_water(int n) {
+  return ringing<examples::Flow<2, LowMach>>(
+      n, {.liquid = water, .gas = air, .surface_tension = 0.07});
+}
+
+auto rising_sphere() {
+  examples::Flow<3, Incompressible> flow(
+      UniformGrid<3>({.cells = {29, 41, 31}, .size = {1, 1.5, 1}}), {.liquid = {.viscosity = 10},
+                                                                     .gas = {.viscosity = 0.1},
+                                                                     .surface_tension = 2,
+                                                                     .gravity = {0, -1}});
+  flow.add_gas(Ball{{0.5, 0.5, 0.45}, 0.3});
+  return flow;
+}
+
+void take_steps(auto& flow, int steps) {
+  for (int step = 0; step < steps; ++step) {
+    flow.advance();
+  }
+}
+
+} // namespace
+
+TEST_CASE("micron bubbles in single precision come to rest at Boyle's pressure") {
+  using Flow = TwoPhaseFlow<UniformGrid<2, float>, Mthinc, LowMach, Multigrid>;
+  auto flow = ringing<Flow>(24, {.liquid = water, .gas = air, .surface_tension = 0.07});
+  run(flow, until(250e-6));
+  CHECK(relative_error(flow.regions()[0].pressure, 118212.5) < 1e-3);
+  CHECK(relative_error(flow.regions()[0].volume, flow.regions()[1].volume) < 3e-3);
+  CHECK(xt::amax(flow.temperature())() < 295);
+}
+
+#ifdef _OPENMP
+TEST_CASE("one and two threads agree bit for bit") {
+  const auto compare = [](const auto& make, int steps) {
+    auto one = make();
+    auto two = make();
+    omp_set_num_threads(2);
+    take_steps(two, steps);
+    omp_set_num_threads(1);
+    take_steps(one, steps);
+    CHECK(one.time() == two.time());
+    CHECK(xt::all(xt::equal(one.fraction(), two.fraction())));
+    CHECK(xt::all(xt::equal(one.velocity(1), two.velocity(1))));
+    CHECK(xt::all(xt::equal(one.pressure(), two.pressure())));
+  };
+  compare([] { return ringing_in_water(97); }, 12);
+  compare(rising_sphere, 6);
+}
+#endif
+
+#ifdef COUNTS_ALLOCATIONS
+TEST_CASE("a steady step allocates nothing") {
+  const auto count = [](auto flow, int steps) {
+    const long at_first = allocations;
+    take_steps(flow, steps);
+    const long when_steady = allocations;
+    take_steps(flow, steps);
+    const long at_last = allocations;
+    CHECK(when_steady > at_first);
+    CHECK(at_last == when_steady);
+  };
+  count(ringing_in_water(32), 150);
+  count(rising_sphere(), 8);
+}
+#endif
+
+} // namespace flow_tests
