@@ -11,7 +11,8 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  add_compile_options(-Wall -Wextra -fno-math-errno -fno-trapping-math
+  # GCC 12's own AVX-512 intrinsics initialise registers with themselves.
+  add_compile_options(-Wall -Wextra -Wno-init-self -fno-math-errno -fno-trapping-math
                       $<$<BOOL:${MENISCUS_WERROR}>:-Werror>)
   include(CheckCXXCompilerFlag)
   check_cxx_compiler_flag(-march=native MENISCUS_HAS_MARCH_NATIVE)

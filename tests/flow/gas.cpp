@@ -122,7 +122,7 @@ TEST_CASE("the water column keeps its period and its amplitude") {
 
 TEST_CASE("the all-Mach scheme damps long steps as published, and not when centred") {
   const AllMachOptions published{.law = GasLaw::isentropic, .conserve_mass = false};
-  CHECK(relative_error(water_column<AllMach>(1, published).back().value, 1.5679) < 0.015);
+  CHECK(relative_error(water_column<AllMach>(1, published).back().value, 1.5679) < 0.005);
   CHECK(water_column<AllMach>(100, published).back().value < 1.2);
   CHECK(relative_error(water_column<AllMach>(100, {.law = GasLaw::isentropic, .time_centred = true})
                            .back()
@@ -299,9 +299,9 @@ TEST_CASE("a bubble that is torn apart keeps its mass") {
 }
 
 TEST_CASE("a bubble squeezed far below a cell keeps its mass, or says that it is lost") {
-  for (const double pressure : {1e3, 1.0}) {
+  for (const double radius : {5e-6, 1e-6}) {
     Flow flow(small_box(48), air_and_water);
-    flow.add_gas(Ball{{5e-5, 3e-5}, 5e-6}, {.pressure = pressure});
+    flow.add_gas(Ball{{5e-5, 3e-5}, radius}, {.pressure = 200});
     flow.add_gas(Box{{0, 7e-5}, {1e-4, 1e-4}}, {.pressure = 1e6});
     const double mass = flow.regions()[0].mass;
     const int vanished = count_events(flow, 5e-6, RegionEvent::Kind::vanished);

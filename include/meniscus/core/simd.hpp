@@ -31,12 +31,7 @@ template <std::floating_point T> struct alignas(64) Lanes {
   void store(const Batch<T>& batch) { batch.store_aligned(lane); }
 };
 
-// GCC 12 warns of its own AVX-512 intrinsics wherever they are inlined.
-#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ == 12
-#pragma GCC diagnostic push
-#pragma GCC diagnostic ignored "-Wmaybe-uninitialized"
-#pragma GCC diagnostic ignored "-Wuninitialized"
-#endif
+MENISCUS_BEGIN_INTRINSICS
 
 /// Runs `body(cells)` over the list, threaded, a batch of cells at a time. The last batch is
 /// padded by repeating a cell. `cost` is that of one cell, in plain cell updates.
@@ -52,8 +47,6 @@ void for_each_batch(const CellList<D>& list, int cost, const Body& body) {
         });
 }
 
-#if defined(__GNUC__) && !defined(__clang__) && __GNUC__ == 12
-#pragma GCC diagnostic pop
-#endif
+MENISCUS_END_INTRINSICS
 
 } // namespace meniscus::detail

@@ -141,6 +141,14 @@ private:
     return cell ? message("; ", name, " is ", field[*cell], " in cell ", cell->index) : "";
   }
 
+  bool liquid_dilates() const {
+    if constexpr (Model::compressible) {
+      return model_.liquid_dilates();
+    } else {
+      return false;
+    }
+  }
+
   bool needs_energy_equation(const InitialState<G>& initial) const {
     bool heated = !options_.heat_source.is_zero();
     for (int axis = 0; axis < D; ++axis) {
@@ -202,7 +210,10 @@ private:
     velocity_.next().fill(0);
     if (const FaceField<G>* given = initial.velocity()) {
       velocity_.next() = *given;
-      make_admissible(grid_, fraction(), density_.inverse(), Model::compressible, velocity_.next());
+      if (!liquid_dilates()) {
+        make_admissible(grid_, fraction(), density_.inverse(), Model::compressible,
+                        velocity_.next());
+      }
     }
     velocity_.start(0);
     const double viscous_rate = viscosity_ ? viscosity_->fastest_rate(density_.inverse()) : 0;

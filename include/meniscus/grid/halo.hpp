@@ -4,6 +4,7 @@
 #include <meniscus/core/loop.hpp>
 #include <meniscus/grid/field.hpp>
 
+#include <algorithm>
 #include <concepts>
 
 namespace meniscus {
@@ -40,6 +41,18 @@ void reflect(View<T, D> field, const IndexBox<D>& block, int axis, Cell<D> unit,
   const Cell<D> inner = (on_wall ? 0 : 1) * out;
   // The face on the high wall is itself the first layer of the halo.
   const int layers = on_wall && !low ? lesser(last_layer, rule.width - 1) : last_layer;
+  if (axis > 0 && !odd) {
+    // Whole rows are copied, which is far faster.
+    for (int layer = first_layer; layer <= layers; ++layer) {
+      const IndexBox<D> side = block.sliced(axis, edge, edge + 1);
+      for (std::ptrdiff_t row = 0; row < side.rows(); ++row) {
+        const Cell<D> start = side.row_start(row);
+        std::copy_n(&field[start + inner - layer * out], side.extent(0),
+                    &field[start + layer * out]);
+      }
+    }
+    return;
+  }
   for_each_in_order(block.sliced(axis, edge, edge + 1), [&](Cell<D> cell) {
     const T value = odd ? static_cast<T>(wall_value(axis, end, cell)) : T{};
     if (on_wall && odd) {

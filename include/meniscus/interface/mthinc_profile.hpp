@@ -193,7 +193,7 @@ private:
   /// on it is safe. It starts from the quadratic that agrees with the quartic at E = 1.
   static B quartic_root(const Vec<B, points + 1>& c) {
     B root = quadratic_root(c[0], c[1], c[2] + c[3] + c[4]);
-    for (int iteration = 0; iteration < 4; ++iteration) {
+    for (int iteration = 0; iteration < 5; ++iteration) {
       const B value = c[0] + root * (c[1] + root * (c[2] + root * (c[3] + root * c[4])));
       const B slope = root * root * (c[2] + root * (T{2} * c[3] + T{3} * root * c[4])) - c[0];
       root *= max(T{1} - value / slope, B(T{0.25}));

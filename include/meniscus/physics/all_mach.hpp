@@ -56,6 +56,7 @@ public:
     }
   }
 
+  bool liquid_dilates() const { return liquid_compliance_ > 0; }
   GasLaw law() const { return options_.law; }
   const GasMatter<G>& matter() const { return matter_; }
   RegionGas region(int number) const { return ledger_.records()[number]; }
@@ -195,18 +196,19 @@ private:
     return detail::greater(reference_ + excess_[cell], lowest * reference_);
   }
 
-  /// Along the flow, upwind: its error is of the order of the Mach number.
+  /// Along the flow, by Lax and Wendroff. Upwinding would give the gas the steep gradient of the
+  /// liquid beside it.
   void carry(CellField<G>& field, const FaceField<G>& velocity, T dt) {
     std::swap(field, rest_);
     fill_halo(grid_, rest_, {.width = 1});
     for_each(grid_.interior(), [=, metric = grid_.metric(), u = velocity.read(),
                                 moved = rest_.read(), out = field.view()](Cell<D> c) {
-      out[c] =
-          moved[c] - dt * sum_over_axes<D>([&](int a) {
-                       const Cell<D> high = c + metric.unit(a);
-                       return detail::greater(u[a][c], T{0}) * gradient(metric, moved, a, c) +
-                              detail::lesser(u[a][high], T{0}) * gradient(metric, moved, a, high);
-                     });
+      out[c] = moved[c] - dt * sum_over_axes<D>([&](int a) {
+                            const T speed = midway(u[a], c, metric.unit(a));
+                            const T ahead = (1 - speed * dt * metric.inverse_width(a, c)) / 2;
+                            return speed * ((1 - ahead) * gradient(metric, moved, a, c) +
+                                            ahead * gradient(metric, moved, a, c + metric.unit(a)));
+                          });
     });
   }
 

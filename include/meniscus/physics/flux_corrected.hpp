@@ -73,8 +73,10 @@ private:
     const T ahead = r[2] - r[1];
     // Superbee keeps rho* as sharp as the interface. A density that spread would lend the liquid
     // the gas's velocity when it is thrown away, and feed an oscillation.
-    const T slope =
-        minmod(2 * minmod(behind, ahead), std::abs(behind) > std::abs(ahead) ? behind : ahead);
+    // Short steps allow a steeper rise from the light side, as the tail of a tanh has.
+    const T rise = detail::clamped(16 * reach - 4, T{2}, T{4});
+    const T slope = minmod(minmod(rise * behind, 2 * ahead),
+                           std::abs(behind) > std::abs(ahead) ? behind : ahead);
     // Third-order upwind, except beside a much lighter cell, whose velocity the mass must not take.
     const Vec<T, 3> u = along_flow(middle);
     const T smooth = detail::third_order_upwind(u[0], u[1], u[2]);

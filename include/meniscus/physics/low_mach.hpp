@@ -47,6 +47,7 @@ public:
     }
   }
 
+  bool liquid_dilates() const { return false; }
   GasLaw law() const { return options_.law; }
   const GasMatter<G>& matter() const { return matter_; }
   RegionGas region(int number) const { return ledger_.records()[number]; }

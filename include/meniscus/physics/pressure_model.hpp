@@ -56,6 +56,7 @@ concept CompressibleModel =
       model.constrain(gas, capillarity, step, field, problem);
       { model.respond(gas, step, field, velocity) } -> std::same_as<double>;
       model.follow(gas, step);
+      { constant.liquid_dilates() } -> std::same_as<bool>;
       { constant.law() } -> std::same_as<GasLaw>;
       { constant.matter() } -> std::same_as<const GasMatter<G>&>;
       { constant.region(0) } -> std::convertible_to<RegionGas>;
