@@ -39,14 +39,15 @@ template <Simulation Flow> void measure(benchmark::State& state, Flow& flow, int
 }
 
 /// Hysing's case 1, with that many cells across.
-template <int D> void rising_bubble(benchmark::State& state) {
+template <int D, bool Front = false> void rising_bubble(benchmark::State& state) {
   const auto n = static_cast<int>(state.range(0));
   const UniformGrid<D> grid({.cells = per_axis<D>([=](int axis) { return axis == 1 ? 2 * n : n; }),
                              .size = per_axis<D>([](int axis) { return axis == 1 ? 2.0 : 1.0; })});
   examples::Flow<D, Incompressible> flow(grid, {.liquid = {.viscosity = 10},
                                                 .gas = {.density = 100, .viscosity = 1},
                                                 .surface_tension = 24.5,
-                                                .gravity = {0, -0.98}});
+                                                .gravity = {0, -0.98},
+                                                .interface = {Front ? "front" : "vof"}});
   flow.add_gas(Ball(Point<D>::filled(0.5), 0.25));
   measure(state, flow, D == 2 ? 300 : 40);
 }
@@ -75,6 +76,16 @@ BENCHMARK(rising_bubble<2>)
     ->Unit(benchmark::kMillisecond);
 BENCHMARK(rising_bubble<3>)
     ->Name("rising_bubble/3")
+    ->Arg(64)
+    ->Iterations(30)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK(rising_bubble<2, true>)
+    ->Name("rising_bubble/2/front")
+    ->Arg(128)
+    ->Iterations(1000)
+    ->Unit(benchmark::kMillisecond);
+BENCHMARK(rising_bubble<3, true>)
+    ->Name("rising_bubble/3/front")
     ->Arg(64)
     ->Iterations(30)
     ->Unit(benchmark::kMillisecond);

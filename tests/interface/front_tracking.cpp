@@ -254,6 +254,29 @@ TEST_CASE_TEMPLATE("two bubbles merge and a thread breaks, with the volume kept"
   CHECK((rate < 0 ? front.sheet_count() == 1 : front.sheet_count() > 1));
 }
 
+TEST_CASE("the deformation of LeVeque returns a sphere") {
+  const auto grid = unit_box<3>(32, no_slip());
+  Front<3> front(grid, {.refinement = 2});
+  front.add_gas(Ball{{0.35, 0.35, 0.35}, 0.15});
+  const auto start = front.fraction();
+  const auto velocity = [&](double sign) {
+    return velocity_of(grid, [=](const Point<3>& x) {
+      const Point<3> a = per_axis<3>([&](int k) { return std::pow(std::sin(pi * x[k]), 2); });
+      const Point<3> b = per_axis<3>([&](int k) { return std::sin(2 * pi * x[k]); });
+      return sign * Point<3>{2 * a[0] * b[1] * b[2], -b[0] * a[1] * b[2], -b[0] * b[1] * a[2]};
+    });
+  };
+  // The field times cos(pi t / 3), from t = 0 to 3, is the steady one for 3 / pi, and back.
+  for (const auto& steady : {velocity(1), velocity(-1)}) {
+    for (int step = 0; step < 80; ++step) {
+      front.advect(steady, 3 / pi / 80);
+    }
+  }
+  const double sphere = 4 * pi / 3 * std::pow(0.15, 3);
+  CHECK(std::abs(volume(grid, front) / sphere - 1) < 1e-9);
+  CHECK(distance(grid, front.fraction(), start) < 0.2 * sphere);
+}
+
 TEST_CASE_TEMPLATE("shapes paint over each other", N, Axis<1>, Axis<2>, Axis<3>) {
   constexpr int D = N::value;
   const auto grid = unit_box<D>(24);

@@ -26,7 +26,7 @@ template <int D, FrontKernel Kernel> struct FrontTrackingOptions {
   /// The front is built anew when an edge or an area has grown or shrunk by this factor.
   double distortion = 1.6;
   /// In one capillary step a wave of number k loses this times (k h)^4.
-  double ripple_damping = 0.014;
+  double ripple_damping = D == 3 ? 0.07 : 0.014;
   FrontKernel kernel = Kernel;
 };
 
