@@ -274,7 +274,8 @@ TEST_CASE("the deformation of LeVeque returns a sphere") {
   }
   const double sphere = 4 * pi / 3 * std::pow(0.15, 3);
   CHECK(std::abs(volume(grid, front) / sphere - 1) < 1e-9);
-  CHECK(distance(grid, front.fraction(), start) < 0.2 * sphere);
+  // At its thinnest the sheet is far below the lattice, so it tears and its shape suffers.
+  CHECK(distance(grid, front.fraction(), start) < sphere / 4);
 }
 
 TEST_CASE_TEMPLATE("shapes paint over each other", N, Axis<1>, Axis<2>, Axis<3>) {

@@ -106,7 +106,7 @@ public:
 
   SharpIndicator(const G& grid, int refinement) : curvature_(grid, refinement) {}
 
-  const CellField<G>& indicator(const CellField<G>& fraction) const { return fraction; }
+  const CellField<G>* own_field() const { return nullptr; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
   void update(const FrontMesh<G::dimension>& front,

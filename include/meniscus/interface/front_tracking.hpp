@@ -89,7 +89,9 @@ public:
   void update_curvature() { indicator_.update(front_, raster_.pieces(), fraction_); }
 
   const CellField<G>& fraction() const { return fraction_; }
-  const CellField<G>& indicator() const { return indicator_.indicator(fraction_); }
+  const CellField<G>& indicator() const {
+    return indicator_.own_field() != nullptr ? *indicator_.own_field() : fraction_;
+  }
   const CellField<G>& curvature() const { return indicator_.curvature(); }
 
   std::size_t element_count() const { return front_.elements.size(); }

@@ -27,7 +27,7 @@ public:
       : grid_(grid), refinement_(refinement), curvature_(grid, refinement), ones_(grid, 1),
         source_(grid), solution_(grid), indicator_(grid), solver_(grid) {}
 
-  const CellField<G>& indicator(const CellField<G>& /*fraction*/) const { return indicator_; }
+  const CellField<G>* own_field() const { return &indicator_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
   void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
