@@ -81,7 +81,7 @@ private:
   /// Up to this level the profile itself gives the distance, more smoothly than marching could.
   T trusted_level() const { return static_cast<T>(detail::lesser(2.5 / options_.thickness, 6.5)); }
 
-  static const Options& validated(const Options& options) {
+  static Options validated(const Options& options) {
     detail::require_within("the level set's thickness", options.thickness, 0.35, 0.75);
     detail::require_within("the level set's reinitialisation", options.reinitialisation, 0, 10);
     return options;
