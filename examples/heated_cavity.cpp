@@ -31,7 +31,7 @@ int main(int argc, char** argv) {
       {.name = "heated_cavity",
        .about =
            "Natural convection of air with a large difference of temperature, to its steady state.",
-       .n = 192,
+       .n = 160,
        .t_end = 8,
        .frames = 20});
   bool variable = false;

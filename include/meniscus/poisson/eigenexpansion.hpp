@@ -71,7 +71,7 @@ public:
     for (int turn = 0; turn < 2 * D - 1; ++turn) {
       const int axis = last - std::abs(last - turn);
       for_each_panel(field, axis, [&](Workspace& work, Cell<D> first) {
-        if (axis < last) {
+        if (D > 1 && axis < last) {
           basis_[axis]->apply(turn < last, work.transform[axis], work.values, work.spare);
         } else {
           solve_lines(work, first);
