@@ -13,9 +13,11 @@
 namespace meniscus::detail {
 
 /// The distance from `place` to the surface, positive inside, by Newton's method for the nearest
-/// point (Chopp, SIAM J. Sci. Comput. 23, 2001). There is none if that does not converge.
+/// point (Chopp, SIAM J. Sci. Comput. 23, 2001). There is none if that does not converge,
+/// or ends in a wall, where a surface is no interface.
 template <int D>
-std::optional<double> depth_in(const Shape<D>& shape, const Point<D>& place, double spacing) {
+std::optional<double> depth_in(const Shape<D>& shape, const Point<D>& place, double spacing,
+                               const std::predicate<Point<D>> auto& in_wall) {
   Point<D> foot = place;
   for (int iteration = 0; iteration < 30; ++iteration) {
     const double step = 1e-4 * spacing;
@@ -30,7 +32,7 @@ std::optional<double> depth_in(const Shape<D>& shape, const Point<D>& place, dou
     }
     const Point<D> next = place + (depth / norm(slope)) * slope;
     if (norm(next - foot) < 1e-5 * spacing) {
-      return depth;
+      return in_wall(next) ? std::nullopt : std::optional(depth);
     }
     foot = next;
   }
@@ -64,7 +66,14 @@ CellField<G> rough_distance(const G& grid, const CellField<G>& share, double rea
   }
   band.select(grid.interior(), [in = near.read()](Cell<D> c) { return in[c] > 0; });
   for_each(grid.interior(), [=, d = distance.view(), h = smallest_spacing(grid)](Cell<D> c) {
-    d[c] = static_cast<T>((f[c] - 0.5) * (is_cut(c) ? h : 2 * reach));
+    // From a pure cell, the surface is further by what the neighbour holds of the same phase.
+    T further = TanhProfile<G>::is_mixed(f[c]) ? 0 : 1;
+    for_each_axis<D>([&](int a) {
+      for (const Cell<D> other : {c - metric.unit(a), c + metric.unit(a)}) {
+        further = lesser(further, 1 - std::abs(f[other] - f[c]));
+      }
+    });
+    d[c] = static_cast<T>((f[c] - 0.5) * (is_cut(c) ? (1 + 2 * further) * h : 2 * reach));
   });
   FastMarching<G>(grid).extend(distance, band, is_cut);
   return distance;
@@ -83,9 +92,15 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
   fill_halo(grid, share);
   CellList<D> band(grid.layout());
   CellField<G> distance = rough_distance(grid, share, (Profile::edge + 2) * epsilon, band);
+  const auto in_wall = [&](const Point<D>& place) {
+    return sum_over_axes<D>([&](int a) {
+             const double inside =
+                 lesser(place[a] - grid.origin()[a], grid.origin()[a] + grid.size()[a] - place[a]);
+             return int{!grid.periodic(a) && std::abs(inside) < 1e-4 * epsilon};
+           }) != 0;
+  };
   for_each_in_order(band, [&](Cell<D> cell) {
-    // The nearest surface may be a periodic image's. One that lies in a wall is no interface, and
-    // disagrees with the rough distance.
+    // The nearest surface may be a periodic image's. The rough distance tells which it is.
     const double rough = distance[cell];
     double mismatch = 1.5 * epsilon;
     for_each_in_order(
@@ -99,7 +114,7 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
               return;
             }
           }
-          const std::optional<double> depth = depth_in(shape, place, epsilon);
+          const std::optional<double> depth = depth_in(shape, place, epsilon, in_wall);
           if (depth && std::abs(*depth - rough) < mismatch) {
             mismatch = std::abs(*depth - rough);
             distance[cell] = static_cast<T>(*depth);
