@@ -42,10 +42,10 @@ void with_each_block(const auto& body) {
   for (const int cells : {1, 20011}) {
     body(TestBlock<1>{{{cells}, 3}});
   }
-  for (const Vec<int, 2>& cells : {Vec<int, 2>{1, 1}, {5, 3}, {1, 9001}, {263, 131}}) {
+  for (const Vec<int, 2>& cells : {Vec<int, 2>{1, 1}, {5, 3}, {1, 70001}, {263, 257}}) {
     body(TestBlock<2>{{cells, 1}});
   }
-  for (const Vec<int, 3>& cells : {Vec<int, 3>{3, 1, 2}, {37, 29, 31}}) {
+  for (const Vec<int, 3>& cells : {Vec<int, 3>{3, 1, 2}, {43, 41, 39}}) {
     body(TestBlock<3>{{cells, 2}});
   }
 }
@@ -109,7 +109,7 @@ TEST_CASE("reductions give the closed forms") {
 }
 
 TEST_CASE("the thread count changes no bit of a loop or a sum") {
-  const TestBlock<3> block{{{37, 29, 31}, 1}};
+  const TestBlock<3> block{{{43, 41, 39}, 1}};
   const Layout<3>& layout = block.layout();
   std::vector<double> first_values;
   std::vector<double> sums;

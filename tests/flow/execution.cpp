@@ -56,7 +56,7 @@ auto ringing_in_water(int n) {
 
 auto rising_sphere() {
   examples::Flow<3, Incompressible> flow(
-      UniformGrid<3>({.cells = {29, 41, 31}, .size = {1, 1.5, 1}}), {.liquid = {.viscosity = 10},
+      UniformGrid<3>({.cells = {41, 53, 43}, .size = {1, 1.5, 1}}), {.liquid = {.viscosity = 10},
                                                                      .gas = {.viscosity = 0.1},
                                                                      .surface_tension = 2,
                                                                      .gravity = {0, -1}});
@@ -95,7 +95,7 @@ TEST_CASE("one and two threads agree bit for bit") {
     CHECK(xt::all(xt::equal(one.velocity(1), two.velocity(1))));
     CHECK(xt::all(xt::equal(one.pressure(), two.pressure())));
   };
-  compare([] { return ringing_in_water(97); }, 12);
+  compare([] { return ringing_in_water(193); }, 8);
   compare(rising_sphere, 6);
 }
 #endif

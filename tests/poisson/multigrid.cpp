@@ -125,9 +125,9 @@ TEST_CASE("bad options, a missing problem and too few iterations are errors") {
 }
 
 TEST_CASE("neither earlier problems nor the thread count change a bit") {
-  Bubbles first = swarm<2>(192);
+  Bubbles first = swarm<2>(288);
   first.strength.assign(first.count, 1e6);
-  Bubbles second = yardstick<2>(192);
+  Bubbles second = yardstick<2>(288);
   second.strength.assign(second.count, 1e7);
   const auto last_solution = [&](std::initializer_list<const Bubbles<Plane>*> sequence,
                                  [[maybe_unused]] int threads) {

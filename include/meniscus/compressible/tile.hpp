@@ -155,7 +155,7 @@ FailedCell<G::dimension> for_each_tile(const G& grid, int axis, int reach, const
   const IndexBox<D> tiles{
       {}, per_axis<D>([&](int a) { return (box.extent(a) + extent[a] - 1) / extent[a]; }), {}};
   std::atomic<std::ptrdiff_t> failed = none;
-  share(tiles.size(), 2 * box.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
+  share(tiles.size(), 16 * box.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
     for (std::ptrdiff_t item = first; item < last; ++item) {
       Vec<int, D> index = tiles.row_start(item / tiles.extent(0)).index;
       index[0] = static_cast<int>(item % tiles.extent(0));

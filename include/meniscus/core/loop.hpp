@@ -33,7 +33,7 @@ concept Kernel = std::copy_constructible<K> && std::invocable<const K&, Cell<D>>
 namespace detail {
 
 /// Below this many cell updates, starting the threads costs more than it saves.
-inline constexpr std::ptrdiff_t threaded_work = 8192;
+inline constexpr std::ptrdiff_t threaded_work = 65536;
 
 /// Shares the items 0 to `count` among the threads, as one call of `body(first, last)` each.
 /// `work` is what all items cost together, in plain cell updates. `body` must not throw.

@@ -175,8 +175,9 @@ public:
   }
 
 private:
-  /// It is derived from the initial state when first needed.
-  Step& state() const;
+  /// It is derived from the initial state when first needed. A kernel that asks the flow for a
+  /// field inlines all that it can, and must not compile the whole solver again.
+  [[gnu::noinline]] Step& state() const;
 
   detail::InitialState<G>& amend() {
     if (!initial_) {
