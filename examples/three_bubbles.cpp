@@ -1,8 +1,9 @@
 // Three bubbles, hotter than the liquid, as warm and colder, rise side by side
 // (Dalla Barba et al., section 4.3). All gas shares one pressure.
 //
-// The hot bubble shrinks and falls behind; the cold one swells and arrives first. The paper leaves
-// the liquid's density open: here it is ten times that of the gas at the liquid's temperature.
+// The hot bubble shrinks and the cold one swells. The paper leaves the liquid's density open: here
+// it is ten times that of the gas at the liquid's temperature. With that the bubbles zigzag and
+// merge halfway up, which the paper's do not.
 
 #include "common/flow.hpp"
 
