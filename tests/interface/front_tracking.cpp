@@ -1,3 +1,5 @@
+#include "kinematics.hpp"
+
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/grid/sample.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
@@ -14,48 +16,25 @@
 #include <string>
 
 using namespace meniscus;
+using kinematics::difference;
+using kinematics::integral;
+using kinematics::unit_box;
+using kinematics::velocity_of;
 using std::numbers::pi;
 
 namespace {
 
 template <int D> using Front = FrontTracking<UniformGrid<D>>;
 
-template <int D> UniformGrid<D> unit_box(int cells, const Side& side = free_slip()) {
-  return UniformGrid<D>({.cells = Vec<int, D>::filled(cells),
-                         .size = Point<D>::filled(1),
-                         .sides = Sides::all(side)});
-}
-
 /// The place with those first two coordinates, and the second along z too.
 template <int D> Point<D> at(double x, double y) {
   return per_axis<D>([&](int axis) { return axis == 0 ? x : y; });
 }
 
-template <int D> auto velocity_of(const UniformGrid<D>& grid, const auto& function) {
-  FaceField<UniformGrid<D>> velocity(grid);
-  sample(grid, velocity, function);
-  fill_velocity_halo(grid, velocity);
-  return velocity;
-}
-
-template <int D> double integral(const UniformGrid<D>& grid, const auto& value) {
-  double total = 0;
-  for_each_in_order(grid.interior(), [&](Cell<D> cell) { total += value(cell); });
-  return total * grid.metric().volume(Cell<D>{});
-}
-
 /// Of the gas from `low` to `high` along x.
 template <int D>
 double volume(const UniformGrid<D>& grid, const Front<D>& front, double low = 0, double high = 1) {
-  return integral(grid, [&](Cell<D> cell) {
-    const double x = cell_centre(grid, cell)[0];
-    return x > low && x < high ? front.fraction()[cell] : 0;
-  });
-}
-
-template <int D>
-double distance(const UniformGrid<D>& grid, const Field<double, D>& a, const Field<double, D>& b) {
-  return integral(grid, [&](Cell<D> cell) { return std::abs(a[cell] - b[cell]); });
+  return kinematics::volume(grid, front.fraction(), low, high);
 }
 
 template <int D>
@@ -110,7 +89,7 @@ TEST_CASE_TEMPLATE("a flat front gives exact fractions, whichever walls it meets
             Point<D>::filled(place), per_axis<D>([&](int a) { return a == axis ? side : 0.0; }));
         Front<D> front(grid);
         front.add_gas(layer);
-        CHECK(distance(grid, front.fraction(), exact_fraction(grid, layer)) < 1e-12);
+        CHECK(difference(grid, front.fraction(), exact_fraction(grid, layer)) < 1e-12);
         CHECK(curvature_error(grid, front, [](const Point<D>&) { return 0; }) < 1e-9);
       }
     }
@@ -179,9 +158,9 @@ TEST_CASE_TEMPLATE("a ball crosses periodic sides unchanged", N, Axis<1>, Axis<2
     front.advect(velocity, 1.0 / 80);
   }
   CHECK(front.reconstruction_count() == 0);
-  CHECK(distance(grid, front.fraction(), start) < 1e-12);
+  CHECK(difference(grid, front.fraction(), start) < 1e-12);
   front.reconstruct();
-  CHECK(distance(grid, front.fraction(), start) < 1e-4);
+  CHECK(difference(grid, front.fraction(), start) < 1e-4);
 }
 
 TEST_CASE("the vertices move with second order in time") {
@@ -196,7 +175,7 @@ TEST_CASE("the vertices move with second order in time") {
       }
       return front.fraction();
     };
-    CHECK(distance(grid, after(4), after(8)) / distance(grid, after(8), after(16)) ==
+    CHECK(difference(grid, after(4), after(8)) / difference(grid, after(8), after(16)) ==
           doctest::Approx(4).epsilon(0.1));
   }
 }
@@ -275,7 +254,7 @@ TEST_CASE("the deformation of LeVeque returns a sphere") {
   const double sphere = 4 * pi / 3 * std::pow(0.15, 3);
   CHECK(std::abs(volume(grid, front) / sphere - 1) < 1e-9);
   // At its thinnest the sheet is far below the lattice, so it tears and its shape suffers.
-  CHECK(distance(grid, front.fraction(), start) < sphere / 4);
+  CHECK(difference(grid, front.fraction(), start) < sphere / 4);
 }
 
 TEST_CASE_TEMPLATE("shapes paint over each other", N, Axis<1>, Axis<2>, Axis<3>) {
@@ -290,7 +269,7 @@ TEST_CASE_TEMPLATE("shapes paint over each other", N, Axis<1>, Axis<2>, Axis<3>)
   CHECK(front.sheet_count() == (D == 1 ? 2 : 1));
   front.add_liquid(drop);
   CHECK(front.sheet_count() == (D == 1 ? 4 : 2));
-  CHECK(distance(grid, front.fraction(), exact_fraction<D>(grid, (first | second) - drop)) <
+  CHECK(difference(grid, front.fraction(), exact_fraction<D>(grid, (first | second) - drop)) <
         0.01 * volume(grid, front));
   front.add_gas(Everywhere{});
   CHECK(front.element_count() == 0);
@@ -335,7 +314,7 @@ TEST_CASE("a front refuses what it cannot do, and stays as it was") {
   CHECK_THROWS_AS(front.advect(FaceField<UniformGrid<2>>(grid, std::nan("")), 0.01),
                   SimulationError);
   front.advect(FaceField<UniformGrid<2>>(grid), 0.01);
-  CHECK(distance(grid, front.fraction(), start) < 1e-14);
+  CHECK(difference(grid, front.fraction(), start) < 1e-14);
 }
 
 TEST_CASE_TEMPLATE("the elements lie on the shape, face the liquid and go to VTK", N, Axis<2>,
