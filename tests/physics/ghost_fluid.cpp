@@ -5,6 +5,7 @@
 
 #include <meniscus/flow/two_phase_flow.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
+#include <meniscus/io/run.hpp>
 #include <meniscus/physics/incompressible.hpp>
 
 #include <doctest/doctest.h>
@@ -25,14 +26,6 @@ using Flow = TwoPhaseFlow<Grid, examples::SelectedInterface, Incompressible, Mul
 
 Grid square_box(int n, double width, const Side& side) {
   return Grid({.cells = {n, n}, .size = {width, width}, .sides = Sides::all(side)});
-}
-
-void advance_to(Flow& flow, double time, const auto& after_step) {
-  while (flow.time() < time * (1 - 1e-12)) {
-    const double left = time - flow.time();
-    flow.advance(left / std::ceil(left / flow.step_limit().dt));
-    after_step();
-  }
 }
 
 double largest(const Grid& grid, const auto& value) {
@@ -61,7 +54,7 @@ Crossing dense_drop(int n, const examples::MomentumChoice& momentum,
   const auto start = flow.interface().fraction();
   const double energy = flow.kinetic_energy();
   Crossing result;
-  advance_to(flow, 5, [&] {
+  run(flow, until(5), [&](const Flow&) {
     result.energy_growth = std::max(result.energy_growth, flow.kinetic_energy() / energy - 1);
     if (result.energy_growth > 0.1) {
       throw SimulationError("the kinetic energy has grown by a tenth");
@@ -105,7 +98,7 @@ TEST_CASE("every scheme carries Taylor-Green vortices at second order") {
                        .interface = {"level-set"},
                        .momentum = {name}});
       flow.set_velocity([&](Point<2> x) { return exact(x, 0); });
-      advance_to(flow, 1, [] {});
+      run(flow, until(1));
       return largest(grid, [&](Cell<2> c) {
         return flow.face_velocity()[0][c] - exact(face_centre(grid, 0, c), 1)[0];
       });
@@ -122,7 +115,7 @@ TEST_CASE("Laplace's jump is one cell sharp, and a drop off the grid's symmetrie
                    .surface_tension = 1,
                    .interface = {"level-set"}});
   flow.add_gas(Ball{{0.513, 0.504}, 0.2});
-  advance_to(flow, 0.16 / viscosity / 2, [] {});
+  run(flow, until(0.16 / viscosity / 2));
   CHECK(viscosity * largest(grid, [&](Cell<2> c) { return flow.face_velocity()[0][c]; }) < 1e-7);
   const auto p = flow.pressure_field();
   CHECK(largest(grid, [&](Cell<2> c) {
@@ -162,7 +155,7 @@ TEST_CASE("the pressure jumps by the viscous normal stress") {
   flow.set_velocity([=](Point<2> x) {
     return rate * Point<2>{std::sin(x[0]) * std::cos(x[1]), -std::cos(x[0]) * std::sin(x[1])};
   });
-  advance_to(flow, 0.2, [] {});
+  run(flow, until(0.2));
   const auto p = flow.pressure();
   CHECK(p(0, 32) - p(0, 31) == doctest::Approx(2 * (5 - 1) * rate).epsilon(0.02).scale(0));
 }
@@ -177,6 +170,6 @@ TEST_CASE("the thin skirts of a bubble at a density ratio of 1000 do not kick th
                    .gravity = {0, -0.98},
                    .interface = {"level-set"}});
   flow.add_gas(Ball{{0.5, 0.5}, 0.25});
-  advance_to(flow, 3, [] {});
+  run(flow, until(3));
   CHECK(flow.gas().centroid[1] == doctest::Approx(1.13).epsilon(0.04).scale(0));
 }
