@@ -19,7 +19,7 @@ template <int D> struct TestBlock {
 
   const Layout<D>& layout() const { return cells; }
   bool periodic(int /*axis*/) const { return false; }
-  SerialCommunicator communicator() const { return {}; }
+  Communicator communicator() const { return {}; }
 };
 
 /// Calls `body` with 1, 2, 3 and 7 threads.

@@ -20,16 +20,14 @@ template <Number T, int N> constexpr Vec<T, N> as_vec(const Vec<T, N>& values) {
 struct Plus {
   template <std::floating_point T> static constexpr T identity = 0;
   template <std::floating_point T> static constexpr T apply(T a, T b) { return a + b; }
-  static void across(const Communicator auto& blocks, std::span<double> values) {
-    blocks.sum(values);
-  }
+  static void across(const Communicator& blocks, std::span<double> values) { blocks.sum(values); }
 };
 
 struct Largest {
   template <std::floating_point T>
   static constexpr T identity = -std::numeric_limits<T>::infinity();
   template <std::floating_point T> static constexpr T apply(T a, T b) { return greater(a, b); }
-  static void across(const Communicator auto& blocks, std::span<double> values) {
+  static void across(const Communicator& blocks, std::span<double> values) {
     blocks.maximum(values);
   }
 };

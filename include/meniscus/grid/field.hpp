@@ -1,5 +1,6 @@
 #pragma once
 
+#include <meniscus/core/memory.hpp>
 #include <meniscus/core/view.hpp>
 #include <meniscus/core/xtensor.hpp>
 #include <meniscus/grid/grid.hpp>
@@ -17,7 +18,7 @@ namespace meniscus {
 template <Number T, int D> class Field {
 public:
   explicit Field(const Layout<D>& layout, T value = T{})
-      : layout_(layout), storage_({static_cast<std::size_t>(layout.storage_size())}, value) {}
+      : layout_(layout), storage_({affordable_size(layout)}, value) {}
 
   explicit Field(const Block auto& block, T value = T{}) : Field(block.layout(), value) {}
 
@@ -42,6 +43,14 @@ public:
 
 private:
   using Storage = xt::xtensor_container<xt::uvector<T, xsimd::aligned_allocator<T, 64>>, 1>;
+
+  static std::size_t affordable_size(const Layout<D>& layout) {
+    const auto size = static_cast<std::size_t>(layout.storage_size());
+    if (size * sizeof(T) > 1 << 30) {
+      detail::require_memory("one field of the grid", static_cast<double>(size * sizeof(T)));
+    }
+    return size;
+  }
 
   IndexBox<D> bounds() const { return layout_.interior().grown(layout_.halo()); }
 

@@ -25,16 +25,18 @@ concept Metric = std::is_trivially_copyable_v<M> && requires(const M metric, Cel
   { metric.net_outflow(0, cell, flux, flux) } -> std::same_as<T>;
 };
 
+/// What a coordinate measures: the distance from a plane, an axis or a point.
+enum class Geometry { planar, cylindrical, spherical };
+
+template <int D> class Domain;
+
 /// A box cut into cells. It fixes the dimension and the scalar type, and is cheap to copy.
 template <class G>
-concept GridPolicy = Block<G> && std::copyable<G> && std::floating_point<typename G::Scalar> &&
-                     requires(const G grid, Cell<G::dimension> cell) {
+concept GridPolicy = std::derived_from<G, Domain<G::dimension>> && std::copyable<G> &&
+                     std::floating_point<typename G::Scalar> && requires(const G grid) {
                        { grid.metric() } -> Metric<typename G::Scalar, G::dimension>;
-                       { grid.cells() } -> std::convertible_to<Vec<int, G::dimension>>;
-                       { grid.origin() } -> std::convertible_to<Point<G::dimension>>;
-                       { grid.size() } -> std::convertible_to<Point<G::dimension>>;
-                       { grid.sides() } -> std::convertible_to<Sides>;
-                       { grid.interior() } -> std::same_as<IndexBox<G::dimension>>;
+                       { G::is_uniform } -> std::convertible_to<bool>;
+                       { grid.geometry(0) } -> std::same_as<Geometry>;
                        { grid.face_coordinate(0, 0) } -> std::same_as<double>;
                        { grid.smallest_spacing(0) } -> std::same_as<double>;
                      };
@@ -51,6 +53,12 @@ Point<G::dimension> face_centre(const G& grid, int axis, Cell<G::dimension> face
   Point<G::dimension> place = cell_centre(grid, face);
   place[axis] = grid.face_coordinate(axis, face.index[axis]);
   return place;
+}
+
+/// A cell's index in the whole grid, for messages.
+template <GridPolicy G>
+Vec<int, G::dimension> global_index(const G& grid, Cell<G::dimension> cell) {
+  return grid.first_cell() + cell.index;
 }
 
 /// The number of cells in all blocks together.

@@ -65,6 +65,38 @@ void reflect(View<T, D> field, const IndexBox<D>& block, int axis, Cell<D> unit,
   });
 }
 
+/// Fills the halo at both ends of `box` along one axis, and returns the box with that halo.
+template <Block B, Number T, std::invocable<int, End, Cell<B::dimension>> WallValue>
+IndexBox<B::dimension> fill_ends(const B& block, Field<T, B::dimension>& field,
+                                 IndexBox<B::dimension> box, int axis, const HaloRule& rule,
+                                 const WallValue& wall_value) {
+  const int cells = block.layout().cells()[axis];
+  box = box.sliced(axis, 0, cells);
+  block.communicator().exchange(field.view(), box, axis, rule.width, block.periodic(axis));
+  // A block thinner than the halo reflects its own halo, so it is filled a layer at a time.
+  const int layers = cells > rule.width ? rule.width : 1;
+  for (int layer = layers == 1 ? 0 : 1; layer <= rule.width && !block.periodic(axis);
+       layer += layers) {
+    for (const End end : both_ends) {
+      if (block.communicator().holds_end(axis, end)) {
+        reflect(field.view(), box, axis, block.layout().unit(axis), end, rule, greater(layer, 1),
+                layer + layers - 1, wall_value);
+      }
+    }
+  }
+  return box.sliced(axis, -rule.width, cells + rule.width);
+}
+
+/// Fills the rim of one layer of cells, which may itself lie in the halo. Only the blocks that hold
+/// the layer take part.
+template <Block B, Number T>
+void fill_halo_of_layer(const B& block, Field<T, B::dimension>& field, int normal, int index) {
+  auto box = block.layout().interior().sliced(normal, index, index + 1);
+  for (int axis = 0; axis < B::dimension; ++axis) {
+    box = axis == normal ? box : fill_ends(block, field, box, axis, {}, NoWallValue{});
+  }
+}
+
 } // namespace detail
 
 /// Fills the halo, edges and corners too. On odd sides the field takes the value
@@ -77,32 +109,22 @@ void fill_halo(const B& block, Field<T, B::dimension>& field, const HaloRule& ru
   IndexBox<B::dimension> box =
       rule.face_axis >= 0 ? layout.faces(rule.face_axis) : layout.interior();
   for (int axis = 0; axis < B::dimension; ++axis) {
-    const int cells = layout.cells()[axis];
-    box = box.sliced(axis, 0, cells);
-    block.communicator().exchange(field.view(), box, axis, rule.width, block.periodic(axis));
-    // A block thinner than the halo reflects its own halo, so it is filled a layer at a time.
-    const int layers = cells > rule.width ? rule.width : 1;
-    for (int layer = layers == 1 ? 0 : 1; layer <= rule.width && !block.periodic(axis);
-         layer += layers) {
-      for (const End end : both_ends) {
-        if (block.communicator().holds_end(axis, end)) {
-          detail::reflect(field.view(), box, axis, layout.unit(axis), end, rule,
-                          detail::greater(layer, 1), layer + layers - 1, wall_value);
-        }
-      }
-    }
-    box = box.sliced(axis, -rule.width, cells + rule.width);
+    box = detail::fill_ends(block, field, box, axis, rule, wall_value);
   }
 }
 
 /// The rule for one component of a velocity, or of a change of velocity, between resting walls.
+/// On a side that holds the pressure, the normal component keeps its value.
 template <GridPolicy G>
 HaloRule velocity_rule(const G& grid, int component, int width = halo_width) {
   HaloRule rule{.face_axis = component, .width = width};
   for (int axis = 0; axis < G::dimension; ++axis) {
     for (const End end : both_ends) {
+      const Side& side = grid.sides()(axis, end);
       rule.set_odd(axis, end,
-                   axis == component || grid.sides()(axis, end).kind == Side::Kind::no_slip);
+                   axis == component
+                       ? !side.holds_pressure()
+                       : side.kind == Side::Kind::no_slip || side.kind == Side::Kind::inflow);
     }
   }
   return rule;
@@ -117,11 +139,15 @@ Point<G::dimension> on_side(const G& grid, int axis, End end, Point<G::dimension
 
 /// Gives a velocity the values of the grid's sides at that time, and fills its halo.
 template <GridPolicy G>
-void fill_velocity_halo(const G& grid, FaceField<G>& velocity, double time = 0) {
+void fill_velocity_halo(const G& grid, FaceField<G>& velocity, double time = 0,
+                        int width = halo_width) {
   for (int component = 0; component < G::dimension; ++component) {
-    fill_halo(grid, velocity[component], velocity_rule(grid, component),
+    fill_halo(grid, velocity[component], velocity_rule(grid, component, width),
               [&](int axis, End end, Cell<G::dimension> face) {
                 const SpaceTimeValue& wall = grid.sides()(axis, end).velocity[component];
+                if (axis == component && grid.solids().contains(face)) {
+                  return 0.0;
+                }
                 return wall.is_constant()
                            ? wall.constant()
                            : wall(on_side(grid, axis, end, face_centre(grid, component, face)),

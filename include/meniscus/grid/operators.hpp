@@ -37,6 +37,14 @@ auto diffusion(const Metric<std::remove_const_t<T>, D> auto& metric,
   });
 }
 
+/// The volume between the centres of the two cells that share a face.
+template <int D>
+auto face_volume(const auto& metric, int axis, Cell<D> face)
+  requires Metric<std::remove_cvref_t<decltype(metric)>, decltype(metric.volume(face)), D>
+{
+  return metric.area(axis, face) / metric.inverse_distance(axis, face);
+}
+
 /// The mean of `field[cell]` and `field[cell + step]`.
 template <Number T, int D> auto midway(View<T, D> field, Cell<D> cell, Cell<D> step) {
   return (field[cell] + field[cell + step]) / 2;

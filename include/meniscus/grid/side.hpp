@@ -6,10 +6,19 @@
 
 #include <concepts>
 #include <functional>
+#include <numbers>
 #include <string_view>
 #include <utility>
 
 namespace meniscus {
+
+namespace detail {
+
+template <int D> Point<3> in_space(const Point<D>& place) {
+  return per_axis<3>([&](int axis) { return axis < D ? place[axis] : 0.0; });
+}
+
+} // namespace detail
 
 /// A number, or a function `(place, time)`. Coordinates that the grid lacks are zero.
 class SpaceTimeValue {
@@ -26,7 +35,7 @@ public:
     if (is_constant()) {
       return constant_;
     }
-    return function_(per_axis<3>([&](int axis) { return axis < D ? place[axis] : 0.0; }), time);
+    return function_(detail::in_space(place), time);
   }
 
   /// The number, or zero for a function.
@@ -37,26 +46,74 @@ private:
   std::function<double(Point<3>, double)> function_;
 };
 
+/// An angle in degrees, times this, is in radians.
+inline constexpr double degree = std::numbers::pi / 180;
+
 /// What one side of the box is. Build it from `no_slip()` and its kin below.
 struct Side {
-  enum class Kind { no_slip, free_slip, mirror, periodic, non_reflecting };
+  enum class Kind {
+    no_slip,
+    free_slip,
+    mirror,
+    periodic,
+    non_reflecting,
+    inflow,
+    outflow,
+    pressure
+  };
   enum class Thermal { heat_flux, temperature };
+  static constexpr double right_angle = 90 * degree;
 
   Kind kind = Kind::no_slip;
   Vec<SpaceTimeValue, 3> velocity{};
   Thermal thermal = Thermal::heat_flux;
   SpaceTimeValue thermal_value{};
+  SpaceTimeValue pressure{};
+  /// Where an inflow brings gas. Without it, it brings liquid.
+  std::function<bool(Point<3>)> brings_gas{};
+  double contact_angle = right_angle;
 
+  /// Of a wall, or of what an inflow brings.
   Side at_temperature(SpaceTimeValue temperature) const {
-    return {kind, velocity, Thermal::temperature, std::move(temperature)};
+    Side side = *this;
+    side.thermal = Thermal::temperature;
+    side.thermal_value = std::move(temperature);
+    return side;
   }
 
-  /// Heat per area and time that enters the box.
+  /// Heat per area and time that enters the fluid.
   Side with_heat_flux(SpaceTimeValue flux) const {
-    return {kind, velocity, Thermal::heat_flux, std::move(flux)};
+    Side side = at_temperature(std::move(flux));
+    side.thermal = Thermal::heat_flux;
+    return side;
+  }
+
+  /// In radians, through the liquid.
+  Side with_contact_angle(double angle) const {
+    Side side = *this;
+    side.contact_angle = angle;
+    return side;
+  }
+
+  /// An inflow that brings gas: everywhere, or at the places that pass the test.
+  Side of_gas(std::function<bool(Point<3>)> where = [](Point<3>) { return true; }) const {
+    Side side = *this;
+    side.brings_gas = std::move(where);
+    return side;
   }
 
   bool is_insulated() const { return thermal == Thermal::heat_flux && thermal_value.is_zero(); }
+  bool is_wall() const { return kind == Kind::no_slip || kind == Kind::free_slip; }
+  bool is_open() const { return kind == Kind::inflow || holds_pressure(); }
+  bool holds_pressure() const { return kind == Kind::outflow || kind == Kind::pressure; }
+
+  bool is_at_rest() const {
+    return velocity[0].is_zero() && velocity[1].is_zero() && velocity[2].is_zero();
+  }
+
+  template <int D> double gas_share(const Point<D>& place) const {
+    return brings_gas && brings_gas(detail::in_space(place)) ? 1 : 0;
+  }
 };
 
 inline Side no_slip() { return {}; }
@@ -70,6 +127,20 @@ inline Side non_reflecting() { return {.kind = Side::Kind::non_reflecting}; }
 /// A no-slip wall that slides in its own plane.
 inline Side moving(SpaceTimeValue x, SpaceTimeValue y = {}, SpaceTimeValue z = {}) {
   return {.velocity = {std::move(x), std::move(y), std::move(z)}};
+}
+
+/// Liquid enters with that velocity, unless `of_gas` is added. Where the velocity is zero the side
+/// is a no-slip wall, and where it points outward it draws fluid off.
+inline Side inflow(SpaceTimeValue x, SpaceTimeValue y = {}, SpaceTimeValue z = {}) {
+  return {.kind = Side::Kind::inflow, .velocity = {std::move(x), std::move(y), std::move(z)}};
+}
+
+/// The fluid leaves freely, against the flow's own pressure and the weight of what is above it.
+inline Side outflow() { return {.kind = Side::Kind::outflow}; }
+
+/// An open side with that total pressure.
+inline Side at_pressure(SpaceTimeValue pressure) {
+  return {.kind = Side::Kind::pressure, .pressure = std::move(pressure)};
 }
 
 /// The sides at the low and high ends of x, y and z: insulated no-slip walls unless given.
@@ -103,25 +174,36 @@ private:
 
 namespace detail {
 
-inline void validate_side(const Side& side, int axis, std::string_view name) {
+[[gnu::cold]] inline void validate_side(const Side& side, int axis, const std::string& name) {
+  const bool inflow = side.kind == Side::Kind::inflow;
   for (int component = 0; component < 3; ++component) {
     const SpaceTimeValue& velocity = side.velocity[component];
-    const std::string what = message("the ", name, " side's ", axis_name(component), " velocity");
+    const std::string what = name + "'s " + axis_name(component) + " velocity";
     require_finite(what, velocity.constant());
-    if (!velocity.is_zero() && (component == axis || side.kind != Side::Kind::no_slip)) {
-      throw InvalidInput(what +
-                         " is not zero; only a no-slip wall moves, and only in its own plane");
+    if (!velocity.is_zero() && !inflow && (component == axis || side.kind != Side::Kind::no_slip)) {
+      throw InvalidInput(what + " is not zero; only a no-slip wall moves, and only in its own " +
+                         "plane, and only an inflow has a given velocity through it");
     }
   }
-  if (!side.is_insulated() && side.kind != Side::Kind::no_slip &&
-      side.kind != Side::Kind::free_slip) {
-    throw InvalidInput(message("the ", name, " side has a temperature or heat flux; only no-slip ",
-                               "and free-slip walls take one"));
+  if (!side.is_insulated() && !side.is_wall() && !inflow) {
+    throw InvalidInput(name + " has a temperature or heat flux; only no-slip and free-slip walls " +
+                       "and inflows take one");
   }
   if (side.thermal == Side::Thermal::heat_flux) {
-    require_finite(message("the ", name, " side's heat flux"), side.thermal_value.constant());
+    require_finite(name + "'s heat flux", side.thermal_value.constant());
   } else if (side.thermal_value.is_constant()) {
-    require_positive(message("the ", name, " side's temperature"), side.thermal_value.constant());
+    require_positive(name + "'s temperature", side.thermal_value.constant());
+  }
+  require_finite(name + "'s pressure", side.pressure.constant());
+  if (side.brings_gas && !inflow) {
+    throw InvalidInput(name + " is to bring gas; only an inflow does");
+  }
+  if (!(std::abs(side.contact_angle - Side::right_angle) <= 80.000001 * degree)) {
+    throw InvalidInput(message(name, "'s contact angle is ", side.contact_angle,
+                               " radians; it must be from 10 * degree to 170 * degree"));
+  }
+  if (side.contact_angle != Side::right_angle && !side.is_wall() && !inflow) {
+    throw InvalidInput(name + " has a contact angle; only walls and inflows take one");
   }
 }
 
@@ -134,7 +216,7 @@ inline void validate(const Sides& sides, int dimension) {
                                  " sides is periodic; both must be, or neither"));
     }
     for (const End end : both_ends) {
-      validate_side(sides(axis, end), axis, Sides::name(axis, end));
+      validate_side(sides(axis, end), axis, message("the ", Sides::name(axis, end), " side"));
     }
   }
 }

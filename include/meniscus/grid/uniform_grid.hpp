@@ -1,8 +1,9 @@
 #pragma once
 
-#include <meniscus/grid/grid.hpp>
+#include <meniscus/grid/domain.hpp>
 
 #include <memory>
+#include <vector>
 
 namespace meniscus {
 namespace detail {
@@ -36,12 +37,10 @@ template <std::floating_point T, int D> struct UniformMetric {
 } // namespace detail
 
 /// Equal cells in 1, 2 or 3 dimensions, with any count and any spacing along each axis.
-template <int D, std::floating_point T = double> class UniformGrid {
-  static_assert(D >= 1 && D <= 3, "a grid has 1, 2 or 3 dimensions");
-
+template <int D, std::floating_point T = double> class UniformGrid : public Domain<D> {
 public:
-  static constexpr int dimension = D;
   using Scalar = T;
+  static constexpr bool is_uniform = true;
 
   struct Options {
     Vec<int, D> cells{};
@@ -49,37 +48,35 @@ public:
     /// The corner with the lowest coordinates.
     Point<D> origin{};
     Sides sides{};
+    std::vector<Solid<D>> solids{};
+    /// With `mpi_processes()` the grid is distributed, in `blocks` along each axis where that is
+    /// set.
+    std::shared_ptr<Processes> processes{};
+    Vec<int, D> blocks{};
   };
 
-  explicit UniformGrid(const Options& options)
-      : layout_(validated_cells(options), halo_width), origin_(options.origin), size_(options.size),
-        sides_(std::make_shared<const Sides>(options.sides)) {}
+  [[gnu::cold]] explicit UniformGrid(const Options& options)
+      : Domain<D>(validated_cells(options), options.size, options),
+        spacing_(per_axis<D>([&](int axis) { return options.size[axis] / options.cells[axis]; })) {
+    this->place_boundaries(*this, options.solids);
+  }
 
-  const Vec<int, D>& cells() const { return layout_.cells(); }
-  const Point<D>& origin() const { return origin_; }
-  const Point<D>& size() const { return size_; }
-  const Sides& sides() const { return *sides_; }
-  bool periodic(int axis) const { return sides()(axis, End::low).kind == Side::Kind::periodic; }
+  static constexpr Geometry geometry(int /*axis*/) { return Geometry::planar; }
+  double smallest_spacing(int axis) const { return spacing_[axis]; }
 
-  const Layout<D>& layout() const { return layout_; }
-  IndexBox<D> interior() const { return layout_.interior(); }
-  SerialCommunicator communicator() const { return {}; }
-
-  double smallest_spacing(int axis) const { return size_[axis] / cells()[axis]; }
-
-  /// The place of the low face of the cells with that index, which may lie in the halo.
+  /// The place of the low face of this block's cells with that index, which may lie anywhere.
   double face_coordinate(int axis, int index) const {
-    return origin_[axis] + index * smallest_spacing(axis);
+    return this->origin()[axis] + (this->first_cell()[axis] + index) * spacing_[axis];
   }
 
   detail::UniformMetric<T, D> metric() const {
     double volume = 1;
-    for (int axis = 0; axis < D; ++axis) {
-      volume *= smallest_spacing(axis);
+    for (const double spacing : spacing_) {
+      volume *= spacing;
     }
-    return {layout_.stride(),
-            per_axis<D>([&](int a) { return static_cast<T>(smallest_spacing(a)); }),
-            per_axis<D>([&](int a) { return static_cast<T>(1 / smallest_spacing(a)); }),
+    return {this->layout().stride(),
+            per_axis<D>([&](int a) { return static_cast<T>(spacing_[a]); }),
+            per_axis<D>([&](int a) { return static_cast<T>(1 / spacing_[a]); }),
             static_cast<T>(volume)};
   }
 
@@ -92,16 +89,11 @@ private:
                                            options.cells[axis], "; it must be at least 1"));
       }
       detail::require_positive(detail::message("the size along ", name), options.size[axis]);
-      detail::require_finite(detail::message("the origin's ", name), options.origin[axis]);
     }
-    detail::validate(options.sides, D);
     return options.cells;
   }
 
-  Layout<D> layout_;
-  Point<D> origin_;
-  Point<D> size_;
-  std::shared_ptr<const Sides> sides_;
+  Point<D> spacing_;
 };
 
 } // namespace meniscus

@@ -14,6 +14,12 @@ namespace meniscus {
 ///   whose halo is filled. The liquid's volume grows by `liquid_gain`, which is zero unless sound
 ///   crosses it: all other dilatation belongs to the gas.
 /// - `fraction()` is the gas's share of each cell: exactly 0 or 1 away from the interface.
+///   It is 0 in solids.
+/// - `gas_outflow()` has, for each of the grid's `open_faces()`, the volume of gas that left
+/// through
+///   it in the last `advect`. The rest of what crossed is liquid, and the liquid's volume changes
+///   by just that. An interface without it takes no open sides.
+/// - `keep(archive)` saves or loads its state. An interface without it cannot be restarted.
 /// - `update_curvature()` brings the next two up to date. The capillary force is
 ///   `sigma curvature grad(indicator)`.
 /// - `indicator()` goes from 0 in the liquid to 1 in the gas, within a few cells.

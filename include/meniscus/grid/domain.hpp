@@ -1,0 +1,92 @@
+#pragma once
+
+#include <meniscus/grid/partition.hpp>
+#include <meniscus/grid/solids.hpp>
+
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace meniscus {
+
+/// A face of this block on an inflow, outflow or pressure side, with fluid behind it.
+template <int D> struct OpenFace {
+  int axis;
+  End end;
+  Cell<D> face;
+  /// The cell inside the box.
+  Cell<D> cell;
+  Point<D> centre;
+  double area;
+
+  /// 1 if a positive velocity leaves the box here, and else -1.
+  int outward() const { return end == End::high ? 1 : -1; }
+
+  /// The gas's share of what enters: given on an inflow side, and else that of the cell inside.
+  double entering_gas(double in_cell) const { return given_gas < 0 ? in_cell : given_gas; }
+  double given_gas;
+};
+
+/// What all grids have, whatever their spacing: a box, its sides and solids, and this block of it.
+template <int D> class Domain : public Partition<D> {
+  static_assert(D >= 1 && D <= 3, "a grid has 1, 2 or 3 dimensions");
+
+public:
+  const Point<D>& origin() const { return origin_; }
+  const Point<D>& size() const { return size_; }
+  const Sides& sides() const { return *sides_; }
+  const Solids<D>& solids() const { return *solids_; }
+  std::span<const OpenFace<D>> open_faces() const { return *open_faces_; }
+
+  /// It is the same in all blocks.
+  bool has_open_side() const {
+    return sum_over_axes<D>([&](int axis) {
+             return int{sides()(axis, End::low).is_open() || sides()(axis, End::high).is_open()};
+           }) > 0;
+  }
+
+protected:
+  template <std::copyable Options>
+  Domain(const Vec<int, D>& cells, const Point<D>& size, const Options& options)
+      : Partition<D>(cells, options.sides, options.processes, options.blocks),
+        origin_(options.origin), size_(size), sides_(std::make_shared<const Sides>(options.sides)) {
+    for (int axis = 0; axis < D; ++axis) {
+      detail::require_finite(detail::message("the origin's ", detail::axis_name(axis)),
+                             origin_[axis]);
+    }
+    detail::validate(options.sides, D);
+  }
+
+  /// A grid calls it once it knows its own geometry.
+  template <std::derived_from<Domain> G>
+  [[gnu::cold]] void place_boundaries(const G& grid, const std::vector<Solid<D>>& solids) {
+    solids_ = std::make_shared<const Solids<D>>(
+        *this, solids, [&](Cell<D> cell) { return cell_centre(grid, cell); });
+    std::vector<OpenFace<D>> open;
+    for (int axis = 0; axis < D; ++axis) {
+      for (const End end : both_ends) {
+        const Side& side = sides()(axis, end);
+        const int edge = end == End::low ? 0 : this->layout().cells()[axis] - 1;
+        const int layers = side.is_open() && this->has_side(axis, end) ? 1 : 0;
+        for_each_in_order(this->interior().sliced(axis, edge, edge + layers), [&](Cell<D> cell) {
+          const Cell<D> face = end == End::low ? cell : cell + this->layout().unit(axis);
+          const Point<D> centre = face_centre(grid, axis, face);
+          if (!solids_->contains(cell)) {
+            open.push_back({axis, end, face, cell, centre, grid.metric().area(axis, face),
+                            side.kind == Side::Kind::inflow ? side.gas_share(centre) : -1});
+          }
+        });
+      }
+    }
+    open_faces_ = std::make_shared<const std::vector<OpenFace<D>>>(std::move(open));
+  }
+
+private:
+  Point<D> origin_;
+  Point<D> size_;
+  std::shared_ptr<const Sides> sides_;
+  std::shared_ptr<const Solids<D>> solids_;
+  std::shared_ptr<const std::vector<OpenFace<D>>> open_faces_;
+};
+
+} // namespace meniscus
