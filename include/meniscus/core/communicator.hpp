@@ -64,6 +64,10 @@ public:
   void sum(std::span<double> values) const { reduce(values, Processes::Reduction::sum); }
   void maximum(std::span<double> values) const { reduce(values, Processes::Reduction::maximum); }
 
+  template <int N> void sum(std::vector<Vec<double, N>>& values) const {
+    sum({reinterpret_cast<double*>(values.data()), values.size() * N});
+  }
+
   /// Whether it holds in any block.
   bool any(bool condition) const {
     double flag[] = {condition ? 1.0 : 0.0};

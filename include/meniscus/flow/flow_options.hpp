@@ -11,15 +11,13 @@ namespace meniscus {
 
 namespace detail {
 
-inline void require_closed_or_periodic(const Sides& sides, int dimension) {
-  using enum Side::Kind;
+inline void require_no_waves_leave(const Sides& sides, int dimension) {
   for (int axis = 0; axis < dimension; ++axis) {
     for (const End end : both_ends) {
-      const Side::Kind kind = sides(axis, end).kind;
-      if (kind != no_slip && kind != free_slip && kind != mirror && kind != periodic) {
-        throw InvalidInput(message("the ", Sides::name(axis, end),
-                                   " side is open; TwoPhaseFlow takes no-slip, moving, ",
-                                   "free-slip, mirror and periodic sides"));
+      if (sides(axis, end).kind == Side::Kind::non_reflecting) {
+        throw InvalidInput(
+            message("the ", Sides::name(axis, end), " side is non-reflecting; ",
+                    "the open sides of TwoPhaseFlow are inflow, outflow and at_pressure"));
       }
     }
   }
@@ -50,7 +48,7 @@ struct FlowOptions {
   /// Throws for a value that no flow on that grid can have.
   template <GridPolicy G> const FlowOptions& validated(const G& grid) const {
     constexpr int dimension = G::dimension;
-    detail::require_closed_or_periodic(grid.sides(), dimension);
+    detail::require_no_waves_leave(grid.sides(), dimension);
     detail::require_positive("the pressure", pressure);
     detail::require_positive("the temperature", temperature);
     detail::validate(liquid, temperature);
@@ -66,6 +64,11 @@ struct FlowOptions {
                                            detail::axis_name(axis), "; a grid of dimension ",
                                            dimension, " allows none"));
       }
+    }
+    if (grid.geometry(0) != Geometry::planar && gravity[0].constant() != 0) {
+      throw InvalidInput(
+          detail::message("gravity along the radius x is ", gravity[0].constant(),
+                          "; on an axisymmetric grid it must point along the axis y"));
     }
     return *this;
   }

@@ -10,6 +10,7 @@
 // interface kick the transport velocity, which then moves the interface and the heat.
 
 #include <meniscus/core/stage_timer.hpp>
+#include <meniscus/flow/crossings.hpp>
 #include <meniscus/flow/flow_options.hpp>
 #include <meniscus/flow/initial_state.hpp>
 #include <meniscus/interface/interface.hpp>
@@ -43,10 +44,12 @@ public:
         model_(grid, options.liquid, options.gas, options.model), momentum_(grid, options.momentum),
         projection_(grid, options.poisson), velocity_(grid),
         density_(grid, options.liquid, options.gas), acceleration_(grid), transport_(grid),
-        rhs_(grid), band_(grid.layout()) {
+        rhs_(grid), band_(grid.layout()), open_(grid, options.pressure, constant_gravity()),
+        crossings_(grid, options.liquid.density) {
     start_heat(initial);
     start_gas(initial);
     start_motion(initial);
+    limit_ = find_limit();
   }
 
   void operator()(const StepTimes& step, StageTimer& stage) {
@@ -65,35 +68,54 @@ public:
     if (regions_) {
       stage("regions", [&] { follow_gas(step); });
     }
+    if (grid_.has_open_side()) {
+      stage("open sides", [&] { settle_crossings(step); });
+    }
+    limit_ = find_limit();
+  }
+
+  /// Throws if the inflows at that time have nowhere to go. Nothing has changed then.
+  void require_room(double time) {
+    if (grid_.has_open_side()) {
+      find_dilatable();
+      open_.require_room(time, dilatable_);
+    }
+  }
+
+  [[gnu::cold]] void keep(Archive& archive) {
+    bool heated = energy_.has_value();
+    archive("has_energy_equation", heated);
+    if (!heated) {
+      energy_.reset();
+    } else if (!energy_) {
+      make_energy();
+    }
+    archive("step_limit", limit_.dt);
+    limit_.name = archive.is_loading() ? "restart" : limit_.name;
+    archive("first_step", first_step_);
+    archive("acceleration", acceleration_);
+    archive.part("velocity", velocity_);
+    archive.part("density", density_);
+    archive.part("momentum", momentum_);
+    archive.part("projection", projection_);
+    archive.part("model", model_);
+    archive.part("crossings", crossings_);
+    if (energy_) {
+      energy_->keep(archive, fraction());
+    }
+    if (regions_) {
+      regions_->keep(archive, fraction());
+    }
   }
 
   /// The strictest of the limits that hold at every step.
-  StepLimit step_limit() const {
-    const Stepping& stepping = options_.stepping;
-    const double h = smallest_spacing(grid_);
-    StepLimit limit = stricter({stepping.max_step, "max_step"},
-                               {stepping.cfl / velocity_.crossing_rate(), "advection"});
-    limit = stricter(limit, {std::sqrt(stepping.cfl * h / forcing_), "gravity"});
-    if (has_capillarity()) {
-      limit = stricter(limit, {stepping.capillary * capillary_limit(), "capillarity"});
-    }
-    if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
-      limit = stricter(limit, {0.9 / viscosity_->fastest_rate(density_.inverse()), "viscosity"});
-    }
-    if (energy_) {
-      limit = stricter(limit, energy_->step_limit());
-    }
-    if constexpr (Model::compressible) {
-      limit = stricter(limit, model_.step_limit());
-    }
-    return limit;
-  }
+  const StepLimit& step_limit() const { return limit_; }
 
   /// The time in which diffusion smooths a jump in the initial state.
   double first_step() const { return first_step_; }
 
   /// Names the first value that is not a number, if there is one.
-  std::string first_fault() const {
+  [[gnu::cold]] std::string first_fault() const {
     std::string fault = non_finite("the gas fraction", fraction());
     if (energy_) {
       fault += non_finite("the temperature's rate of change", energy_->heating());
@@ -116,6 +138,17 @@ public:
   const Energy<G>* energy() const { return energy_ ? &*energy_ : nullptr; }
   const GasRegions<G>* regions() const { return regions_ ? &*regions_ : nullptr; }
 
+  const Crossings<G>& crossings() const { return crossings_; }
+
+  /// What the projection's pressure counts from.
+  double reference_pressure() const {
+    if constexpr (Model::compressible) {
+      return model_.reference_pressure();
+    } else {
+      return options_.pressure;
+    }
+  }
+
   const GasMatter<G>* matter() const {
     if constexpr (Model::compressible) {
       return &model_.matter();
@@ -135,10 +168,32 @@ private:
     return std::sqrt(density * h * h * h / (std::numbers::pi * options_.surface_tension));
   }
 
+  StepLimit find_limit() const {
+    const Stepping& stepping = options_.stepping;
+    const double h = smallest_spacing(grid_);
+    StepLimit limit = stricter({stepping.max_step, "max_step"},
+                               {stepping.cfl / velocity_.crossing_rate(), "advection"});
+    limit = stricter(limit, {std::sqrt(stepping.cfl * h / forcing_), "gravity"});
+    if (has_capillarity()) {
+      limit = stricter(limit, {stepping.capillary * capillary_limit(), "capillarity"});
+    }
+    if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
+      limit = stricter(limit, {0.9 / viscosity_->fastest_rate(density_.inverse()), "viscosity"});
+    }
+    if (energy_) {
+      limit = stricter(limit, energy_->step_limit());
+    }
+    if constexpr (Model::compressible) {
+      limit = stricter(limit, model_.step_limit());
+    }
+    return limit;
+  }
+
   std::string non_finite(std::string_view name, const CellField<G>& field) const {
     const auto cell =
         find_cell(grid_.interior(), [&](Cell<D> c) { return !std::isfinite(field[c]); });
-    return cell ? message("; ", name, " is ", field[*cell], " in cell ", cell->index) : "";
+    return cell ? message("; ", name, " is ", field[*cell], " in cell ", global_index(grid_, *cell))
+                : "";
   }
 
   bool liquid_dilates() const {
@@ -156,6 +211,9 @@ private:
         heated = heated || !grid_.sides()(axis, end).is_insulated();
       }
     }
+    for (const Solid<D>& solid : grid_.solids().all()) {
+      heated = heated || !solid.wall.is_insulated();
+    }
     if constexpr (Model::compressible) {
       if (model_.law() == GasLaw::isentropic && (heated || initial.has_temperature_field())) {
         throw InvalidInput("the gas is isentropic, so the flow takes no heat source, wall "
@@ -168,11 +226,14 @@ private:
     }
   }
 
+  Energy<G>& make_energy() {
+    return energy_.emplace(grid_, options_.liquid, options_.gas, options_.heat_source,
+                           options_.temperature, options_.stepping);
+  }
+
   void start_heat(const InitialState<G>& initial) {
     if (needs_energy_equation(initial)) {
-      energy_.emplace(grid_, options_.liquid, options_.gas, options_.heat_source,
-                      options_.stepping);
-      energy_->start(fraction(), initial.temperature(fraction()));
+      make_energy().start(fraction(), initial.temperature(fraction()));
     }
   }
 
@@ -185,6 +246,7 @@ private:
     GasRegions<G>& regions = regions_.emplace(grid_);
     regions.restart(initial.seeds(), static_cast<int>(initial.bodies().size()), fraction());
     if constexpr (Model::compressible) {
+      find_held_regions(0);
       model_.start(surroundings(regions), initial.bodies(), options_.pressure);
       if (energy_) {
         energy_->accept_compression();
@@ -210,10 +272,11 @@ private:
     velocity_.next().fill(0);
     if (const FaceField<G>* given = initial.velocity()) {
       velocity_.next() = *given;
-      if (!liquid_dilates()) {
-        make_admissible(grid_, fraction(), density_.inverse(), Model::compressible,
-                        velocity_.next());
-      }
+      grid_.solids().fill(velocity_.next(), 0);
+    }
+    require_room(0);
+    if ((initial.velocity() != nullptr || grid_.has_open_side()) && !liquid_dilates()) {
+      make_admissible(grid_, fraction(), density_.inverse(), Model::compressible, velocity_.next());
     }
     velocity_.start(0);
     const double viscous_rate = viscosity_ ? viscosity_->fastest_rate(density_.inverse()) : 0;
@@ -222,7 +285,47 @@ private:
   }
 
   GasSurroundings<G> surroundings(const GasRegions<G>& regions) {
-    return {fraction(), regions, energy_ ? &energy_->gas() : nullptr};
+    return {fraction(), regions, energy_ ? &energy_->gas() : nullptr, crossings_.openings()};
+  }
+
+  /// Gives each pocket a positive number if something in it can change its volume.
+  void find_dilatable() {
+    dilatable_.assign(grid_.solids().pocket_count(), liquid_dilates() ? 1 : 0);
+    if constexpr (Model::compressible) {
+      regions_.value().mark_pockets(dilatable_);
+    }
+  }
+
+  void find_held_regions(double time) {
+    if (grid_.has_open_side()) {
+      crossings_.find_held(regions_.value(), fraction(), open_.pressures(time));
+    }
+  }
+
+  /// The temperature of the gas that crosses an open face: the side's if it enters at one.
+  double crossing_temperature(const OpenFace<D>& open, double time) const {
+    if (!energy_) {
+      return options_.temperature;
+    }
+    return energy_->sides().rule().is_odd(open.axis, open.end) &&
+                   open.outward() * velocity_.transport()[open.axis][open.face] < 0
+               ? energy_->sides().value(open.axis, open.end, open.cell, time)
+               : energy_->gas().temperature[open.cell];
+  }
+
+  void settle_crossings(const StepTimes& step) {
+    if constexpr (Model::compressible) {
+      crossings_.settle(
+          [&](const OpenFace<D>& open) {
+            const double own =
+                energy_ ? energy_->gas().temperature[open.cell] : options_.temperature;
+            return matter()->density[open.cell] * own /
+                   crossing_temperature(open, step.time + step.dt / 2);
+          },
+          model_.escaped_mass());
+    } else {
+      crossings_.settle([&](const OpenFace<D>& /*open*/) { return options_.gas.density; }, {});
+    }
   }
 
   MomentumState<G> momentum_state() const {
@@ -283,6 +386,7 @@ private:
   void add_forces(const StepTimes& step) {
     velocity_.predict(acceleration_, constant_gravity(), step.kick);
     apply_body_forces(step.time, step.kick, velocity_.next());
+    open_.predict(velocity_.transport(), velocity_.next());
     if (has_capillarity()) {
       interface_.update_curvature();
       add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
@@ -296,16 +400,24 @@ private:
   }
 
   void project(const StepTimes& step) {
-    negative_divergence(grid_, velocity_.next(), step.kick, rhs_);
-    EllipticProblem<G> problem{.coefficient = &density_.inverse(), .density = &density_.cells()};
+    negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
+    open_.weigh(density_.cells());
+    EllipticProblem<G> problem{.coefficient = &density_.inverse(),
+                               .sides = pressure_rule(grid_),
+                               .density = &density_.cells()};
     if constexpr (Model::compressible) {
       const Capillarity<G> capillarity{has_capillarity() ? options_.surface_tension : 0,
                                        interface_.indicator(), interface_.curvature()};
+      find_held_regions(step.time + step.dt);
       model_.constrain(surroundings(regions_.value()), capillarity, step, rhs_, problem);
     }
+    open_.push(density_.inverse(), reference_pressure(), step, velocity_.next(), rhs_);
     projection_.project(problem, rhs_, step,
                         options_.stepping.divergence_tolerance * velocity_.crossing_rate(),
                         velocity_.next());
+    if (grid_.has_open_side()) {
+      open_.close_budget(dilatable_, velocity_.next());
+    }
     velocity_.accept(step, density_.density(), density_.previous());
     if constexpr (Model::compressible) {
       liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
@@ -318,7 +430,7 @@ private:
     const double crossed = velocity_.transport_rate() * step.dt;
     if (crossed > 2) {
       throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
-                                    velocity_.fastest_cell().index, "; the step must be shorter"));
+                                    velocity_.fastest_cell(), "; the step must be shorter"));
     }
     if constexpr (requires { interface_.damp_ripples(1.0); }) {
       interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
@@ -329,6 +441,10 @@ private:
                          : velocity_.transport();
     for (int part = 0; part < parts; ++part) {
       interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
+      if constexpr (requires { interface_.gas_outflow(); }) {
+        crossings_.count(velocity_.transport(), velocity, interface_.gas_outflow(),
+                         step.dt / parts);
+      }
     }
   }
 
@@ -336,6 +452,13 @@ private:
     GasRegions<G>& regions = regions_.value();
     regions.update(fraction());
     if constexpr (Model::compressible) {
+      find_held_regions(step.time + step.dt);
+      if (grid_.has_open_side()) {
+        crossings_.find_leaks(regions, [&](const OpenFace<D>& open) {
+          return RegionGas{0, reference_pressure() + projection_.pressure()[open.cell],
+                           crossing_temperature(open, step.time + step.dt)};
+        });
+      }
       model_.follow(surroundings(regions), step);
       if (energy_) {
         energy_->accept_compression();
@@ -362,6 +485,10 @@ private:
   /// The projection's right-hand side, and scratch before that.
   CellField<G> rhs_;
   CellList<D> band_;
+  OpenSides<G> open_;
+  Crossings<G> crossings_;
+  std::vector<double> dilatable_;
+  StepLimit limit_;
   /// The largest acceleration by gravity and body forces.
   double forcing_ = 0;
   double first_step_ = 0;

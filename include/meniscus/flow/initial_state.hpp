@@ -3,10 +3,12 @@
 #include <meniscus/flow/flow_options.hpp>
 #include <meniscus/grid/cover.hpp>
 #include <meniscus/grid/sample.hpp>
+#include <meniscus/physics/open_sides.hpp>
 #include <meniscus/physics/pressure_model.hpp>
 #include <meniscus/physics/projection.hpp>
 #include <meniscus/poisson/multigrid.hpp>
 
+#include <numeric>
 #include <optional>
 #include <span>
 #include <utility>
@@ -96,39 +98,62 @@ private:
   bool isothermal_ = true;
 };
 
+/// Sums `value(cell)`, a Vec, over the fluid cells of each pocket.
+template <GridPolicy G, int N>
+void sum_by_pocket(const G& grid, std::vector<Vec<double, N>>& sums,
+                   const Kernel<G::dimension> auto& value) {
+  sums.assign(grid.solids().pocket_count(), {});
+  for_each_in_order(grid.interior(), [&](Cell<G::dimension> cell) {
+    if (const int pocket = grid.solids().pocket(cell); pocket >= 0) {
+      sums[pocket] = sums[pocket] + value(cell);
+    }
+  });
+  grid.communicator().sum(sums);
+}
+
 /// Takes from an initial velocity the divergence that it may not have: all of it, or with
-/// `gas_may_dilate` that of the pure liquid. Left in, it would pass for an acceleration.
+/// `gas_may_dilate` that of the pure liquid and at inflows. Left in, it would pass for an
+/// acceleration.
 template <GridPolicy G>
-void make_admissible(const G& grid, const CellField<G>& fraction,
-                     const FaceField<G>& inverse_density, bool gas_may_dilate,
-                     FaceField<G>& velocity) {
+[[gnu::cold]] void make_admissible(const G& grid, const CellField<G>& fraction,
+                                   const FaceField<G>& inverse_density, bool gas_may_dilate,
+                                   FaceField<G>& velocity) {
   using T = typename G::Scalar;
   using C = Cell<G::dimension>;
+  enum Sum { excess, gas, speed, vents };
+  enum Opening : std::int8_t { none, inflow, vent };
   CellField<G> rhs(grid);
-  negative_divergence(grid, velocity, 1, rhs);
-  const auto b = rhs.view();
-  const auto f = fraction.read();
+  negative_divergence(grid, velocity, 0, 1, rhs);
+  Field<std::int8_t, G::dimension> opening(grid, none);
+  for (const auto& open : grid.open_faces()) {
+    opening[open.cell] |= grid.sides()(open.axis, open.end).holds_pressure() ? vent : inflow;
+  }
   const auto metric = grid.metric();
-  const Vec<double, 3> totals = sum(grid, grid.interior(), [=](C cell) {
-    b[cell] = gas_may_dilate && f[cell] > 0 ? 0 : b[cell];
-    const T weight = gas_may_dilate ? f[cell] : 0;
-    const T speed = sum_over_axes<G::dimension>(
-        [&](int a) { return std::abs(velocity[a][cell]) * metric.inverse_width(a, cell); });
-    return Vec<T, 3>{metric.volume(cell) * b[cell], metric.volume(cell) * weight, speed};
+  std::vector<Vec<double, 4>> pockets;
+  sum_by_pocket(grid, pockets, [&](C cell) {
+    const double share = gas_may_dilate ? fraction[cell] : 0;
+    rhs[cell] = share > 0 && (opening[cell] & inflow) == 0 ? 0 : rhs[cell];
+    return Vec<double, 4>{metric.volume(cell) * rhs[cell], metric.volume(cell) * share,
+                          std::abs(rhs[cell]) + sum_over_axes<G::dimension>([&](int a) {
+                            return std::abs(velocity[a][cell]) * metric.inverse_width(a, cell);
+                          }),
+                          static_cast<double>(opening[cell] & vent)};
   });
-  if (totals[2] == 0) {
+  const Vec<double, 4> totals = std::accumulate(pockets.begin(), pockets.end(), Vec<double, 4>{});
+  if (totals[speed] == 0) {
     return;
   }
-  if (totals[1] > 0) {
-    for_each(grid.interior(), [=, excess = static_cast<T>(totals[0] / totals[1])](C cell) {
-      b[cell] -= excess * f[cell];
-    });
-  }
+  for_each_in_order(grid.interior(), [&](C cell) {
+    const int pocket = grid.solids().pocket(cell);
+    if (pocket >= 0 && pockets[pocket][gas] > 0 && pockets[pocket][vents] == 0) {
+      rhs[cell] -= static_cast<T>(fraction[cell] * pockets[pocket][excess] / pockets[pocket][gas]);
+    }
+  });
   CellField<G> potential(grid);
   Multigrid<G> solver(grid);
-  solver.prepare({.coefficient = &inverse_density});
-  const double round_off =
-      100 * std::numeric_limits<T>::epsilon() * totals[2] / static_cast<double>(cell_count(grid));
+  solver.prepare({.coefficient = &inverse_density, .sides = pressure_rule(grid)});
+  const double round_off = 100 * std::numeric_limits<T>::epsilon() * totals[speed] /
+                           static_cast<double>(cell_count(grid));
   solver.solve(potential, rhs, {.relative = 1e-10, .absolute = round_off});
   solver.subtract_flux(velocity, potential, 1);
 }

@@ -2,6 +2,7 @@
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/core/simulation.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/interface.hpp>
 
@@ -50,11 +51,18 @@ public:
     detail::require_positive("the time step", dt);
     stage_("velocity", [&] {
       options_.velocity(time_ + dt / 2, velocity_);
+      grid_.solids().fill(velocity_, 0);
       fill_velocity_halo(grid_, velocity_, time_ + dt / 2);
     });
     stage_("interface", [&] { interface_.advect(velocity_, dt, 0); });
     time_ += dt;
     ++steps_;
+  }
+
+  void keep(Archive& archive) {
+    archive("time", time_);
+    archive("steps", steps_);
+    archive.part("interface", interface_);
   }
 
   double volume() const {

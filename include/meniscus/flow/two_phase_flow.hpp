@@ -46,7 +46,7 @@ public:
 
   /// The box starts full of liquid at rest.
   TwoPhaseFlow(const G& grid, const Options& options)
-      : grid_(grid), options_(options.validated(grid)),
+      : grid_(affordable(grid)), options_(options.validated(grid)),
         interface_(std::make_unique<Interface>(grid, options.interface)),
         initial_(std::make_unique<detail::InitialState<G>>(grid, options.pressure,
                                                            options.temperature)) {}
@@ -139,6 +139,15 @@ public:
     return state().model().lost_mass();
   }
 
+  /// What has left the box through that side since the start.
+  Crossing crossed(int axis, End end) const {
+    detail::require_within("the axis", axis, 0, dimension - 1);
+    return state().crossings()(axis, end);
+  }
+
+  /// Saves or loads all state. Loading needs the same grid and options, and no initial state.
+  void keep(Archive& archive);
+
   void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
     if constexpr (Model::compressible) {
       const GasRegions<G>& regions = gas_regions();
@@ -154,6 +163,19 @@ public:
     } else {
       visit(Diagnostic{"volume", gas().volume});
       visit(Diagnostic{"kinetic_energy", kinetic_energy()});
+    }
+    constexpr std::string_view names[3][2][2] = {
+        {{"volume_out_left", "mass_out_left"}, {"volume_out_right", "mass_out_right"}},
+        {{"volume_out_bottom", "mass_out_bottom"}, {"volume_out_top", "mass_out_top"}},
+        {{"volume_out_back", "mass_out_back"}, {"volume_out_front", "mass_out_front"}}};
+    for (int axis = 0; axis < dimension; ++axis) {
+      for (const End end : both_ends) {
+        if (grid_.sides()(axis, end).is_open()) {
+          const auto& name = names[axis][static_cast<int>(end)];
+          visit(Diagnostic{name[0], crossed(axis, end).volume()});
+          visit(Diagnostic{name[1], crossed(axis, end).mass()});
+        }
+      }
     }
   }
 
@@ -179,6 +201,18 @@ private:
   /// field inlines all that it can, and must not compile the whole solver again.
   [[gnu::noinline]] Step& state() const;
 
+  /// The least that any composition takes is 20 numbers a cell.
+  static const G& affordable(const G& grid) {
+    detail::require_memory(detail::message("a flow on ", grid.cells(), " cells"),
+                           20.0 * sizeof(Scalar) *
+                               static_cast<double>(grid.layout().storage_size()),
+                           grid.communicator().size_of_node());
+    if (grid.has_open_side() && !requires(const Interface interface) { interface.gas_outflow(); }) {
+      throw InvalidInput("the grid has an open side; the interface must then have gas_outflow()");
+    }
+    return grid;
+  }
+
   detail::InitialState<G>& amend() {
     if (!initial_) {
       throw InvalidInput(
@@ -197,13 +231,7 @@ private:
     return state().energy()->temperature();
   }
 
-  Scalar reference_pressure() const {
-    if constexpr (Model::compressible) {
-      return static_cast<Scalar>(state().model().reference_pressure());
-    } else {
-      return static_cast<Scalar>(options_.pressure);
-    }
-  }
+  Scalar reference_pressure() const { return static_cast<Scalar>(state().reference_pressure()); }
 
   [[noreturn]] void fail(std::string_view cause) const {
     throw SimulationError(detail::message(cause, ", in step ", steps_ + 1, " at time ", time_));
@@ -239,7 +267,7 @@ StepLimit TwoPhaseFlow<G, I, M, P, U>::step_limit() const {
   if (history_.has_collapsed(physical, time_)) {
     fail(detail::message("the time step has collapsed to ", physical.dt, " under the limit of ",
                          physical.name, ", with the velocity greatest in cell ",
-                         state().velocity().fastest_cell().index));
+                         state().velocity().fastest_cell()));
   }
   return history_.limit(physical, state().first_step());
 }
@@ -252,17 +280,44 @@ void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
     fail("the flow cannot go on after an error");
   }
   const StepLimit limit = history_.limit(state().step_limit(), state().first_step());
+  state().require_room(time_ + dt / 2);
   initial_.reset();
   failed_ = true;
   try {
     state()({.time = time_, .dt = dt, .kick = (history_.last_step() + dt) / 2}, stage_);
   } catch (const SimulationError& error) {
-    fail(error.what() + state().first_fault());
+    const std::string cause = error.what() + state().first_fault();
+    grid_.communicator().fail(cause);
+    fail(cause);
+  } catch (const std::exception& error) {
+    grid_.communicator().fail(error.what());
+    throw;
   }
   failed_ = false;
   history_.record(dt, limit);
   time_ += dt;
   ++steps_;
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+void TwoPhaseFlow<G, I, M, P, U>::keep(Archive& archive) {
+  if (!requires { interface_->keep(archive); }) {
+    throw InvalidInput("the interface has no keep(Archive&); it must have one to be restarted");
+  }
+  if (failed_ && !archive.is_loading()) {
+    fail("a flow that has failed cannot be saved");
+  }
+  Step& step = state();
+  archive("time", time_);
+  archive("steps", steps_);
+  archive.part("history", history_);
+  archive.part("interface", *interface_);
+  step.keep(archive);
+  if (archive.is_loading()) {
+    initial_.reset();
+    failed_ = false;
+  }
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,

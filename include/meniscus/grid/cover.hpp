@@ -4,7 +4,7 @@
 
 #include <meniscus/core/loop.hpp>
 #include <meniscus/grid/cut_cell.hpp>
-#include <meniscus/grid/grid.hpp>
+#include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/shape.hpp>
 
 #include <cmath>
@@ -37,12 +37,19 @@ template <int D> struct CoveredCell {
   double fraction;
 };
 
-/// The cells that the shape covers, wholly or in part. A cell that two periodic images reach is
-/// listed twice. A shape that covers nothing is refused.
+/// The fluid cells that the shape covers, wholly or in part, by volume. A cell that two periodic
+/// images reach is listed twice. A shape that covers nothing is refused.
 template <GridPolicy G>
-std::vector<CoveredCell<G::dimension>> covered_cells(const G& grid,
-                                                     const Shape<G::dimension>& shape) {
+[[gnu::cold]] std::vector<CoveredCell<G::dimension>>
+covered_cells(const G& grid, const Shape<G::dimension>& shape) {
   constexpr int D = G::dimension;
+  // Volume is uniform in the square or the cube of a radius.
+  const double power = 1 + static_cast<int>(grid.geometry(0));
+  const auto measure = [=](int axis, double x) { return axis == 0 ? std::pow(x, power) : x; };
+  const Shape<D> by_measure = power == 1 ? shape : Shape<D>([&](Point<D> place) {
+    place[0] = std::pow(place[0], 1 / power);
+    return shape(place);
+  });
   std::vector<CoveredCell<D>> covered;
   for (const Point<D>& shift : periodic_shifts(grid, shape)) {
     const auto coordinate = [&](int axis, int index) {
@@ -61,30 +68,29 @@ std::vector<CoveredCell<G::dimension>> covered_cells(const G& grid,
     }
     for_each_in_order(box, [&](Cell<D> cell) {
       // Cutting only the part within the bounds finds shapes far smaller than a cell.
-      double part = 1;
+      double part = grid.solids().contains(cell) ? 0 : 1;
       Point<D> low{};
       Point<D> high{};
       for (int axis = 0; axis < D; ++axis) {
         const double first = coordinate(axis, cell.index[axis]);
         const double last = coordinate(axis, cell.index[axis] + 1);
-        low[axis] = std::max(first, shape.bounds().low[axis]);
-        high[axis] = std::min(last, shape.bounds().high[axis]);
-        part *= std::max(high[axis] - low[axis], 0.0) / (last - first);
+        low[axis] = measure(axis, std::clamp(shape.bounds().low[axis], first, last));
+        high[axis] = measure(axis, std::clamp(shape.bounds().high[axis], first, last));
+        part *=
+            std::max(high[axis] - low[axis], 0.0) / (measure(axis, last) - measure(axis, first));
       }
       constexpr double round_off = 1e-12;
       const double fraction =
-          part > round_off ? part * detail::CutCell<D>(shape, low, high).fraction() : 0;
+          part > round_off ? part * detail::CutCell<D>(by_measure, low, high).fraction() : 0;
       if (fraction > 0) {
         covered.push_back({cell, fraction > 1 - round_off ? 1 : fraction});
       }
     });
   }
-  double count[] = {static_cast<double>(covered.size())};
-  grid.communicator().sum(count);
-  if (count[0] == 0) {
-    throw InvalidInput(
-        detail::message("the shape has no volume inside the box; it must overlap the box from ",
-                        grid.origin(), " to ", grid.origin() + grid.size()));
+  if (!grid.communicator().any(!covered.empty())) {
+    throw InvalidInput(detail::message(
+        "the shape has no volume inside the box; it must overlap the box from ", grid.origin(),
+        " to ", grid.origin() + grid.size(), grid.solids().empty() ? "" : ", outside the solids"));
   }
   return covered;
 }

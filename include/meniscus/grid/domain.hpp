@@ -89,4 +89,19 @@ private:
   std::shared_ptr<const std::vector<OpenFace<D>>> open_faces_;
 };
 
+/// The volume of the box less its solids, in all blocks together.
+template <GridPolicy G> [[gnu::cold]] double fluid_volume(const G& grid) {
+  double volume[] = {0};
+  for (std::ptrdiff_t row = 0; row < grid.interior().rows(); ++row) {
+    double along_row = 0;
+    for (int i = 0; i < grid.interior().extent(0); ++i) {
+      const auto cell = detail::along_row(grid.interior().row_start(row), i);
+      along_row += grid.solids().contains(cell) ? 0 : grid.metric().volume(cell);
+    }
+    volume[0] += along_row;
+  }
+  grid.communicator().sum(volume);
+  return volume[0];
+}
+
 } // namespace meniscus

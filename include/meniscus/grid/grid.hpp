@@ -16,6 +16,7 @@ inline constexpr int halo_width = 3;
 /// A face goes by the name of the cell on its high side.
 template <class M, class T, int D>
 concept Metric = std::is_trivially_copyable_v<M> && requires(const M metric, Cell<D> cell, T flux) {
+  { M::is_uniform } -> std::convertible_to<bool>;
   { metric.unit(0) } -> std::same_as<Cell<D>>;
   { metric.width(0, cell) } -> std::same_as<T>;
   { metric.inverse_width(0, cell) } -> std::same_as<T>;

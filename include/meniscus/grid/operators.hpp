@@ -38,11 +38,23 @@ auto diffusion(const Metric<std::remove_const_t<T>, D> auto& metric,
 }
 
 /// The volume between the centres of the two cells that share a face.
-template <int D>
-auto face_volume(const auto& metric, int axis, Cell<D> face)
-  requires Metric<std::remove_cvref_t<decltype(metric)>, decltype(metric.volume(face)), D>
-{
-  return metric.area(axis, face) / metric.inverse_distance(axis, face);
+template <std::floating_point T, int D>
+T face_volume(const Metric<T, D> auto& metric, int axis, Cell<D> face) {
+  if constexpr (std::remove_cvref_t<decltype(metric)>::is_uniform) {
+    return metric.volume(face);
+  } else {
+    return metric.area(axis, face) / metric.inverse_distance(axis, face);
+  }
+}
+
+/// One over the radius of a ring's centre. It is zero on a planar grid.
+template <std::floating_point T, int D>
+T inverse_radius(const Metric<T, D> auto& metric, Cell<D> cell) {
+  if constexpr (std::remove_cvref_t<decltype(metric)>::is_uniform || D != 2) {
+    return 0;
+  } else {
+    return metric.net_outflow(0, cell, 1, 1);
+  }
 }
 
 /// The mean of `field[cell]` and `field[cell + step]`.

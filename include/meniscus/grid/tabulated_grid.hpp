@@ -15,6 +15,8 @@ namespace meniscus::detail {
 
 /// Tables by the block's index, halo included. They belong to the grid that made the metric.
 template <std::floating_point T, int D> struct TabulatedMetric {
+  static constexpr bool is_uniform = false;
+
   struct Tables {
     const T* width;
     const T* inverse_width;

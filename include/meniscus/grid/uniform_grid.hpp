@@ -9,6 +9,8 @@ namespace meniscus {
 namespace detail {
 
 template <std::floating_point T, int D> struct UniformMetric {
+  static constexpr bool is_uniform = true;
+
   Vec<std::ptrdiff_t, D> stride;
   Vec<T, D> spacing;
   Vec<T, D> inverse_spacing;

@@ -29,7 +29,7 @@ public:
   void restart(const LabelField<G>& seeds, int count, const CellField<G>& fraction) {
     label_ = seeds;
     lineage_.restart(count);
-    touching_.assign(count, false);
+    touching_.assign(count, 0);
     update(fraction);
   }
 
@@ -38,20 +38,21 @@ public:
     std::swap(label_, parent_);
     std::swap(touching_, was_touching_);
     label_.fill(-1);
-    cells_.select(grid_.interior(), [f = fraction.read()](Cell<D> cell) { return f[cell] > 0; });
+    select_gas(fraction);
     spread(fraction, parent_, false);
-    lineage_.begin_step(cores_.find(fraction, cells_, label_));
+    admit_newborn(fraction);
+    lineage_.begin_step(cores_.find(fraction, cells_, label_), newborn_ >= 0);
     spread(fraction, label_, true);
     const auto metric = grid_.metric();
     for_each_in_order(cells_, [&](Cell<D> cell) {
       if (parent_[cell] >= 0) {
         lineage_.add(parent_[cell], label_[cell], fraction[cell], metric.volume(cell));
       } else if (fraction[cell] > 0.5 || label_[cell] >= 0) {
-        throw SimulationError(
-            detail::message("gas has appeared in cell ", cell.index, ", apart from all other gas"));
+        throw SimulationError(detail::message(
+            "gas has appeared in cell ", global_index(grid_, cell), ", apart from all other gas"));
       }
     });
-    lineage_.end_step(1 << D);
+    lineage_.end_step(grid_.communicator(), 1 << D);
     for_each(cells_, [&](Cell<D> cell) {
       label_[cell] = parent_[cell] < 0 ? -1 : lineage_.region(parent_[cell], label_[cell]);
     });
@@ -72,11 +73,16 @@ public:
   /// For a cell with gas, the number that the gas's region had before the last update.
   const LabelField<G>& parent() const { return parent_; }
 
+  int parent_count() const { return static_cast<int>(was_touching_.size()); }
+
+  /// The parent of the gas that an inflow has brought apart from all other gas, or -1.
+  int newborn() const { return newborn_; }
+
   std::span<const Inheritance> inheritances() const { return lineage_.inheritances(); }
   std::span<const RegionEvent> events() const { return lineage_.events(); }
 
   /// Whether the region may have traded gas with another in the last update.
-  bool has_traded(int region) const { return traded_[region]; }
+  bool has_traded(int region) const { return traded_[region] != 0; }
 
   /// Runs `kernel(cell, region)` over the cells with gas, threaded.
   template <std::invocable<Cell<D>, int> K> void for_each_cell(const K& kernel) const {
@@ -112,9 +118,48 @@ public:
       }
     });
     switch_to(-1);
+    grid_.communicator().sum(totals);
+  }
+
+  /// Raises the entry of each pocket that holds gas to at least 1.
+  void mark_pockets(std::span<double> pockets) const {
+    if (pockets.size() == 1) {
+      pockets[0] += count();
+      return;
+    }
+    for_each_in_order(cells_, [&](Cell<D> cell) { pockets[grid_.solids().pocket(cell)] = 1; });
+    grid_.communicator().maximum(pockets);
+  }
+
+  /// The fraction has been loaded before.
+  void keep(Archive& archive, const CellField<G>& fraction) {
+    archive("region_label", label_);
+    archive("region_volumes", volume_);
+    archive("regions_touching", touching_);
+    archive.part("lineage", lineage_);
+    select_gas(fraction);
   }
 
 private:
+  void select_gas(const CellField<G>& fraction) {
+    cells_.select(grid_.interior(), [f = fraction.read()](Cell<D> cell) { return f[cell] > 0; });
+  }
+
+  void admit_newborn(const CellField<G>& fraction) {
+    bool found = false;
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      if (open.given_gas > 0 && fraction[open.cell] > 0 && parent_[open.cell] < 0) {
+        parent_[open.cell] = count();
+        found = true;
+      }
+    }
+    newborn_ = grid_.has_open_side() && grid_.communicator().any(found) ? count() : -1;
+    if (newborn_ >= 0) {
+      was_touching_.push_back(0);
+      spread(fraction, parent_, false);
+    }
+  }
+
   /// Gives unlabelled gas cells the label of their fullest face neighbour. With `uphill`, that
   /// neighbour must hold more gas than the cell; without, only labelled neighbours count.
   void spread(const CellField<G>& fraction, LabelField<G>& labels, bool uphill) {
@@ -139,7 +184,7 @@ private:
       });
     };
     // Sweeps go up and down in turn, so that a label runs down a whole tail in one of them.
-    for (int sweep = 0, changed = 1; changed > 0; ++sweep) {
+    for (int sweep = 0, changed = 1; sweep == 0 || grid_.communicator().any(changed > 0); ++sweep) {
       fill_halo(grid_, labels, {.width = 1});
       changed = 0;
       for (std::ptrdiff_t item = 0; item < pending_.size(); ++item) {
@@ -153,7 +198,7 @@ private:
   }
 
   void find_contacts(const CellField<G>& fraction) {
-    touching_.assign(count(), false);
+    touching_.assign(count(), 0);
     const auto metric = grid_.metric();
     for_each_in_order(pending_, [&, label = label_.read()](Cell<D> cell) {
       if (fraction[cell] < detail::faint_fraction) {
@@ -162,7 +207,7 @@ private:
       for_each_axis<D>([&](int axis) {
         for (const int other : {label[cell - metric.unit(axis)], label[cell + metric.unit(axis)]}) {
           if (other >= 0 && label[cell] >= 0 && other != label[cell]) {
-            touching_[other] = touching_[label[cell]] = true;
+            touching_[other] = touching_[label[cell]] = 1;
           }
         }
       });
@@ -170,6 +215,7 @@ private:
   }
 
   void sum_inheritances() {
+    grid_.communicator().maximum(touching_);
     traded_ = touching_;
     volume_.assign(count(), 0);
     heir_.assign(was_touching_.size(), -1);
@@ -177,10 +223,10 @@ private:
     for (const auto& [parent, child, volume] : inheritances()) {
       volume_[child] += volume;
       if (heir_[parent] >= 0 && heir_[parent] != child) {
-        traded_[child] = traded_[heir_[parent]] = true;
+        traded_[child] = traded_[heir_[parent]] = 1;
       }
-      if (was_touching_[parent] || (source_[child] >= 0 && source_[child] != parent)) {
-        traded_[child] = true;
+      if (was_touching_[parent] != 0 || (source_[child] >= 0 && source_[child] != parent)) {
+        traded_[child] = 1;
       }
       heir_[parent] = child;
       source_[child] = parent;
@@ -196,9 +242,11 @@ private:
   detail::ConnectedCores<G> cores_;
   detail::Lineage lineage_;
   std::vector<double> volume_;
-  std::vector<bool> touching_;
-  std::vector<bool> was_touching_;
-  std::vector<bool> traded_;
+  /// Flags, as the numbers that the blocks reduce.
+  std::vector<double> touching_;
+  std::vector<double> was_touching_;
+  std::vector<double> traded_;
+  int newborn_ = -1;
   std::vector<int> heir_;
   std::vector<int> source_;
 };

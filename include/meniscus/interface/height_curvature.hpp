@@ -5,6 +5,7 @@
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
+#include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/level_curvature.hpp>
 #include <meniscus/interface/neighbourhood.hpp>
 
@@ -43,6 +44,7 @@ public:
           kappa[cell] = from_heights(metric, f, heights, cell);
         },
         40);
+    grid_.solids().fill(curvature_, none);
     fill_halo(grid_, curvature_, {.width = 1});
     fill_gaps(fraction.read());
   }
@@ -66,20 +68,26 @@ private:
     return last + last * last / greater(second_last - last, last + tiny);
   }
 
-  /// Where the interface crosses the column through the cell, in cells from its centre.
-  static T column_height(Read f, Cell<D> cell, Cell<D> unit) {
-    const T sign = f[cell + unit] > f[cell - unit] ? 1 : -1;
-    const Cell<D> to_gas = static_cast<int>(sign) * unit;
+  /// Where the interface crosses the column through the cell, as a distance from its centre. The
+  /// column has `reach` cells below and above.
+  static T column_height(const Metrics& metric, Read f, Cell<D> cell, int axis, Vec<int, 2> reach) {
+    const Cell<D> unit = metric.unit(axis);
+    const int sign = f[cell + unit] > f[cell - unit] ? 1 : -1;
     T gas = f[cell] - T{0.5};
     for (const int side : {-1, 1}) {
       // The minority phase, outwards on this side, for as long as it falls.
+      const Cell<D> out = side * sign * unit;
       const auto minority = [&](int k) {
-        return side < 0 ? f[cell - k * to_gas] : 1 - f[cell + k * to_gas];
+        return side < 0 ? f[cell + k * out] : 1 - f[cell + k * out];
       };
+      const auto weight = [&](int k) {
+        return G::is_uniform ? 1 : metric.volume(cell + k * out) / metric.volume(cell);
+      };
+      const int end = side * sign > 0 ? reach[1] : reach[0];
       T last = minority(1);
-      T total = last;
-      for (int k = 2; k <= halo_width && minority(k) <= last; ++k) {
-        total += k < halo_width ? minority(k) : tail(last, minority(k));
+      T total = weight(1) * last;
+      for (int k = 2; k <= end && minority(k) <= last; ++k) {
+        total += weight(k) * (k < end ? minority(k) : tail(last, minority(k)));
         last = minority(k);
       }
       if (last > T{0.02}) {
@@ -87,38 +95,83 @@ private:
       }
       gas -= static_cast<T>(side) * total;
     }
-    return -sign * gas;
+    const T width = metric.width(axis, cell);
+    const T height = -static_cast<T>(sign) * gas * width;
+    if (const T bend = inverse_radius<T>(metric, cell); bend != 0 && axis == 0) {
+      // Rings have their volume in proportion to the square of the radius.
+      const T area = 2 * height + square(width) * bend / 4;
+      return area / (1 + std::sqrt(1 + area * bend));
+    }
+    return height;
   }
 
   /// Each crossing of one half has its height stored in the nearer of its two cells.
+  static T own_height(const Metrics& metric, Read f, Cell<D> cell, int axis,
+                      Vec<int, 2> reach = {halo_width, halo_width}) {
+    const auto owns = [&](Cell<D> other) {
+      return (f[cell] > T{0.5}) != (f[other] > T{0.5}) &&
+             std::abs(f[cell] - T{0.5}) <= std::abs(f[other] - T{0.5});
+    };
+    return owns(cell - metric.unit(axis)) || owns(cell + metric.unit(axis))
+               ? column_height(metric, f, cell, axis, reach)
+               : none;
+  }
+
   void find_heights(Read f) {
     for_each(
         band_,
         [=, height = height_.view(), metric = grid_.metric()](Cell<D> cell) {
-          for_each_axis<D>([&](int axis) {
-            const Cell<D> unit = metric.unit(axis);
-            const auto owns = [&](Cell<D> other) {
-              return (f[cell] > T{0.5}) != (f[other] > T{0.5}) &&
-                     std::abs(f[cell] - T{0.5}) <= std::abs(f[other] - T{0.5});
-            };
-            if (owns(cell - unit) || owns(cell + unit)) {
-              height[axis][cell] = column_height(f, cell, unit);
-            }
-          });
+          for_each_axis<D>(
+              [&](int axis) { height[axis][cell] = own_height(metric, f, cell, axis); });
         },
         10);
     for (int axis = 0; axis < D; ++axis) {
       fill_halo(grid_, height_[axis], {.width = search});
+      for (int normal = 0; normal < D; ++normal) {
+        for (const End end : both_ends) {
+          if (grid_.has_side(normal, end) &&
+              grid_.sides()(normal, end).contact_angle != Side::right_angle) {
+            find_heights_beyond(normal, end, f, axis);
+          }
+        }
+      }
     }
   }
 
+  /// Beyond a side with a contact angle the fraction is no mirror image, and has its own heights.
+  [[gnu::noinline]] void find_heights_beyond(int normal, End end, Read f, int axis) {
+    for (int depth = 1; depth <= search; ++depth) {
+      const int index = end == End::low ? -depth : grid_.layout().cells()[normal] - 1 + depth;
+      Vec<int, 2> reach{halo_width, halo_width};
+      reach[static_cast<int>(end)] -= axis == normal ? depth : 0;
+      for_each_in_order(grid_.interior().sliced(normal, index, index + 1), [&](Cell<D> cell) {
+        height_[axis][cell] = own_height(grid_.metric(), f, cell, axis, reach);
+      });
+      fill_halo_of_layer(grid_, height_[axis], normal, index);
+    }
+  }
+
+  /// From a cell's centre to that of the cell up to two further along the axis.
+  static T distance(const Metrics& metric, Cell<D> cell, int axis, int steps) {
+    const T own = metric.width(axis, cell);
+    if constexpr (G::is_uniform) {
+      return static_cast<T>(steps) * own;
+    }
+    const T between =
+        std::abs(steps) == 2 ? metric.width(axis, cell + steps / 2 * metric.unit(axis)) : 0;
+    return static_cast<T>(clamped(steps, -1, 1)) *
+           (between + (own + metric.width(axis, cell + steps * metric.unit(axis))) / 2);
+  }
+
   /// The nearest height in the column that has the gas on the given side.
-  static T nearest_height(Read f, Read height, Cell<D> cell, Cell<D> unit, bool gas_above) {
+  static T nearest_height(const Metrics& metric, Read f, Read height, Cell<D> cell, int axis,
+                          bool gas_above) {
+    const Cell<D> unit = metric.unit(axis);
     const int first = (f[cell] > T{0.5}) == gas_above ? -1 : 1;
     for (const int k : {0, first, 2 * first, -first}) {
       const Cell<D> other = cell + k * unit;
       if (!std::isnan(height[other]) && (f[other + unit] > f[other - unit]) == gas_above) {
-        return height[other] + static_cast<T>(k);
+        return height[other] + distance(metric, cell, axis, k);
       }
     }
     return none;
@@ -126,31 +179,40 @@ private:
 
   static T from_columns(const Metrics& metric, Read f, Read height, Cell<D> cell, int axis,
                         bool gas_above) {
-    const T scale = gas_above ? metric.width(axis, cell) : -metric.width(axis, cell);
+    const T sign = gas_above ? 1 : -1;
     const auto at = [&](Cell<D> column) {
-      return scale * nearest_height(f, height, column, metric.unit(axis), gas_above);
+      return sign * nearest_height(metric, f, height, column, axis, gas_above);
     };
     const T centre = at(cell);
     Vec<T, 2> slope{};
     Vec<T, 2> bend{};
+    Vec<T, 2> inverse_span{};
     for (int k = 0; k < D - 1; ++k) {
       const int across = (axis + 1 + k) % D;
-      const T low = at(cell - metric.unit(across));
-      const T high = at(cell + metric.unit(across));
-      slope[k] = (high - low) / 2 * metric.inverse_width(across, cell);
-      bend[k] = (high - 2 * centre + low) * square(metric.inverse_width(across, cell));
+      const Cell<D> next = cell + metric.unit(across);
+      const T below = metric.inverse_distance(across, cell);
+      const T above = metric.inverse_distance(across, next);
+      const T low = (centre - at(cell - metric.unit(across))) * below;
+      const T high = (at(next) - centre) * above;
+      const T share = G::is_uniform ? T{0.5} : above / (below + above);
+      inverse_span[k] = share * below;
+      slope[k] = low + share * (high - low);
+      bend[k] = 2 * (high - low) * inverse_span[k];
     }
     T twist = 0;
     if constexpr (D == 3) {
       const Cell<D> u = metric.unit((axis + 1) % D);
       const Cell<D> v = metric.unit((axis + 2) % D);
-      twist = (at(cell + u + v) + at(cell - u - v) - at(cell + u - v) - at(cell - u + v)) / 4 *
-              metric.inverse_width((axis + 1) % D, cell) *
-              metric.inverse_width((axis + 2) % D, cell);
+      twist = (at(cell + u + v) + at(cell - u - v) - at(cell + u - v) - at(cell - u + v)) *
+              inverse_span[0] * inverse_span[1];
     }
     const T stretch = 1 + dot(slope, slope);
+    T hoop = 0;
+    if (const T ring = inverse_radius<T>(metric, cell); ring != 0) {
+      hoop = axis == 0 ? -sign * ring / (1 + sign * centre * ring) : slope[0] * ring;
+    }
     return (bend[0] * (1 + square(slope[1])) + bend[1] * (1 + square(slope[0])) -
-            2 * twist * slope[0] * slope[1]) /
+            2 * twist * slope[0] * slope[1] + hoop * stretch) /
            (stretch * std::sqrt(stretch));
   }
 
@@ -172,7 +234,7 @@ private:
     const auto kappa = curvature_.view();
     gaps_.clear();
     for_each_in_order(band_, [&](Cell<D> cell) {
-      if (std::isnan(kappa[cell])) {
+      if (std::isnan(kappa[cell]) && !grid_.solids().contains(cell)) {
         gaps_.push_back(cell);
       }
     });

@@ -4,6 +4,7 @@
 #include <meniscus/grid/shape.hpp>
 
 #include <concepts>
+#include <span>
 
 namespace meniscus {
 
@@ -44,6 +45,21 @@ concept InterfacePolicy =
     };
 
 namespace detail {
+
+/// The volume of liquid that leaves through all open sides in all blocks, beside that gas.
+template <GridPolicy G>
+double liquid_outflow(const G& grid, const FaceField<G>& velocity,
+                      std::span<const double> gas_outflow, double dt) {
+  double volume[] = {0};
+  if (grid.has_open_side()) {
+    for (std::size_t item = 0; const auto& open : grid.open_faces()) {
+      volume[0] +=
+          open.outward() * open.area * dt * velocity[open.axis][open.face] - gas_outflow[item++];
+    }
+    grid.communicator().sum(volume);
+  }
+  return volume[0];
+}
 
 /// The interface's signed distance, or null.
 template <GridPolicy G> const CellField<G>* distance_of(const InterfacePolicy<G> auto& interface) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <meniscus/core/view.hpp>
-#include <meniscus/grid/grid.hpp>
+#include <meniscus/grid/operators.hpp>
 
 #include <cmath>
 
@@ -19,6 +19,7 @@ T level_curvature(const Metric<T, D> auto& metric, View<const T, D> f, Cell<D> c
   const Vec<T, D> scale =
       per_axis<D>([&](int a) { return metric.inverse_width(a, cell) * metric.width(0, cell); });
   const Cell<D> lowest = cell - step((1 << D) - 1);
+  const T hoop = inverse_radius<T>(metric, cell) * metric.width(0, cell) / 2;
   T outflow = 0;
   for (int corner = 0; corner < 1 << D; ++corner) {
     Vec<T, D> rise{};
@@ -28,8 +29,9 @@ T level_curvature(const Metric<T, D> auto& metric, View<const T, D> f, Cell<D> c
     }
     // Round-off has no direction.
     const T length = norm(rise) + T(1e-6);
-    outflow +=
-        sum_over_axes<D>([&](int a) { return side(corner, a) * scale[a] * rise[a]; }) / length;
+    outflow += (hoop * rise[0] +
+                sum_over_axes<D>([&](int a) { return side(corner, a) * scale[a] * rise[a]; })) /
+               length;
   }
   return -outflow * metric.inverse_width(0, cell) / (1 << (D - 1));
 }

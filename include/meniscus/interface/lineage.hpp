@@ -2,9 +2,12 @@
 
 // Which gas region of this step continues which of the last.
 
+#include <meniscus/grid/archive.hpp>
+
 #include <algorithm>
 #include <numeric>
 #include <span>
+#include <utility>
 #include <vector>
 
 namespace meniscus {
@@ -16,7 +19,9 @@ struct RegionEvent {
     /// `region` is new, and came from `other`.
     split,
     /// No cell holds gas of `region` any more.
-    vanished
+    vanished,
+    /// `region` is new, and came in through a side.
+    entered
   };
 
   Kind kind;
@@ -50,31 +55,28 @@ public:
     next_id_ = count;
   }
 
-  void begin_step(int cores) {
+  /// With `newborn`, one more parent stands for gas that has come in apart from all other.
+  void begin_step(int cores, bool newborn) {
     shares_.clear();
     events_.clear();
+    if (newborn) {
+      events_.push_back({RegionEvent::Kind::entered, next_id_});
+      ids_.push_back(next_id_++);
+    }
     parents_.assign(ids_.size(), {});
     children_.assign(cores, {});
   }
 
   /// Counts one cell. Its `core` is -1 when it leans on none.
   void add(int parent, int core, double fraction, double cell_volume) {
-    int share = parents_[parent].first_share;
-    while (share >= 0 && shares_[share].child != core) {
-      share = shares_[share].next;
-    }
-    if (share < 0) {
-      share = static_cast<int>(shares_.size());
-      shares_.push_back({.parent = parent, .child = core, .next = parents_[parent].first_share});
-      parents_[parent].first_share = share;
-    }
-    shares_[share].cells += fraction;
-    shares_[share].volume += fraction * cell_volume;
-    shares_[share].peak = std::max(shares_[share].peak, fraction);
+    merge({parent, core, -1, fraction, fraction * cell_volume, fraction});
   }
 
   /// A fragment of fewer than `least_cells` stays part of the region that shed it.
-  void end_step(double least_cells) {
+  void end_step(const Communicator& blocks, double least_cells) {
+    if (blocks.size() > 1) {
+      join_blocks(blocks);
+    }
     place_strays();
     name_children(least_cells);
     order_by_id();
@@ -84,6 +86,14 @@ public:
   /// After `end_step`, the region of a cell that was counted with these numbers.
   int region(int parent, int core) const {
     return children_[core >= 0 ? core : parents_[parent].stray_home].region;
+  }
+
+  void keep(Archive& archive) {
+    archive("ids", ids_);
+    archive("next_id", next_id_);
+    if (archive.is_loading()) {
+      events_.clear();
+    }
   }
 
 private:
@@ -113,6 +123,30 @@ private:
     int id = -1;
     int region = -1;
   };
+
+  void merge(const Share& part) {
+    int share = parents_[part.parent].first_share;
+    while (share >= 0 && shares_[share].child != part.child) {
+      share = shares_[share].next;
+    }
+    if (share < 0) {
+      share = static_cast<int>(shares_.size());
+      shares_.push_back(
+          {part.parent, part.child, std::exchange(parents_[part.parent].first_share, share)});
+    }
+    shares_[share].cells += part.cells;
+    shares_[share].volume += part.volume;
+    shares_[share].peak = std::max(shares_[share].peak, part.peak);
+  }
+
+  void join_blocks(const Communicator& blocks) {
+    blocks.gather(shares_, all_shares_);
+    shares_.clear();
+    parents_.assign(parents_.size(), {});
+    for (const Share& part : all_shares_) {
+      merge(part);
+    }
+  }
 
   void keep_larger(int& best, int share) const {
     best = best < 0 || shares_[share].volume > shares_[best].volume ? share : best;
@@ -198,6 +232,7 @@ private:
   std::vector<int> ids_;
   int next_id_ = 0;
   std::vector<Share> shares_;
+  std::vector<Share> all_shares_;
   std::vector<Parent> parents_;
   std::vector<Child> children_;
   std::vector<Inheritance> inheritances_;

@@ -9,17 +9,22 @@
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/core/reduce.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/cover.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/height_curvature.hpp>
 #include <meniscus/interface/interface.hpp>
 #include <meniscus/interface/mthinc_profile.hpp>
+#include <meniscus/interface/wetting.hpp>
 
 #include <cmath>
 #include <cstdint>
 #include <limits>
 #include <optional>
+#include <span>
+#include <utility>
+#include <vector>
 
 MENISCUS_BEGIN_INTRINSICS
 
@@ -42,7 +47,8 @@ public:
 
   explicit Mthinc(const G& grid, const Options& options = {})
       : grid_(grid), options_(options), fraction_(grid), indicator_(grid), flux_(grid),
-        was_gas_(grid), band_(grid.layout()), profiled_(grid.layout()), curvature_(grid) {
+        was_gas_(grid), band_(grid.layout()), profiled_(grid.layout()), curvature_(grid),
+        wetting_(grid), gas_outflow_(grid.open_faces().size()), entering_(gas_outflow_.size()) {
     detail::require_within("MTHINC's sharpness", options.sharpness, 1.5, 4);
   }
 
@@ -52,8 +58,8 @@ public:
   /// No face may pass more than a cell in `dt`; the fraction stays bounded unaided up to half that.
   void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
     detail::require_non_negative("the time step", dt);
-    const double gas_volume = (gas_volume_ ? *gas_volume_ : volumes()[0]) - liquid_gain;
-    gas_volume_ = gas_volume;
+    double gas_volume = (gas_volume_ ? *gas_volume_ : volumes()[0]) - liquid_gain;
+    std::fill(gas_outflow_.begin(), gas_outflow_.end(), 0);
     for_each(grid_.interior().grown(1), [gas = was_gas_.view(), f = fraction_.read()](Cell<D> c) {
       gas[c] = f[c] > T{0.5} ? 1 : 0;
     });
@@ -65,21 +71,32 @@ public:
     }
     reversed_ = !reversed_;
     dilate(velocity, static_cast<T>(dt));
+    gas_volume += detail::liquid_outflow(grid_, velocity, gas_outflow_, dt);
+    gas_volume_ = gas_volume;
     restore(gas_volume);
     fill_halo(grid_, fraction_);
   }
 
   void update_curvature() {
+    wetting_.extend(fraction_);
     // Cutting off the tails confines the force to about one cell, where the curvature is good.
     for_each(grid_.interior().grown(1), [chi = indicator_.view(), f = fraction_.read()](Cell<D> c) {
       chi[c] = detail::clamped(T{0.5} + (f[c] - T{0.5}) * T{1.5}, T{0}, T{1});
     });
     curvature_.update(fraction_, indicator_);
+    wetting_.clear(fraction_);
   }
 
   const CellField<G>& fraction() const { return fraction_; }
   const CellField<G>& indicator() const { return indicator_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
+  std::span<const double> gas_outflow() const { return gas_outflow_; }
+
+  void keep(Archive& archive) {
+    archive("fraction", fraction_);
+    archive("gas_volume", gas_volume_);
+    archive("reversed", reversed_);
+  }
 
 private:
   /// A cell with less of one phase than this has no profile.
@@ -108,14 +125,20 @@ private:
                  int{gas[face - unit] != gas[face]} !=
              0;
     });
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      if (open.axis == axis) {
+        flux[open.face] = u[open.face] * f[open.cell];
+      }
+    }
     profiled_.clear();
     for_each_in_order(band_, [&](Cell<D> face) {
       const Cell<D> donor = u[face] > 0 ? face - unit : face;
-      const T courant = std::abs(u[face]) * dt * metric.inverse_width(axis, donor);
+      const T courant = courant_number(metric, axis, face, u[face] * dt);
       if (!(courant <= 1)) {
-        throw SimulationError(detail::message(
-            "the velocity crosses ", courant, " cells in one step at face ", face.index, " along ",
-            detail::axis_name(axis), "; the interface allows at most 1"));
+        throw SimulationError(
+            detail::message("the velocity crosses ", courant, " cells in one step at face ",
+                            global_index(grid_, face), " along ", detail::axis_name(axis),
+                            "; the interface allows at most 1"));
       }
       if (f[donor] > trace && f[donor] < 1 - trace && courant > round_off) {
         profiled_.push_back(face);
@@ -123,7 +146,11 @@ private:
         flux[face] = u[face] * trace_mean(f[donor], f[u[face] > 0 ? face : face - unit], courant);
       }
     });
+    wetting_.extend(fraction_);
     profile_fluxes(axis, u, dt);
+    wetting_.clear(fraction_);
+    cross_open_sides(axis, u, dt);
+
     const auto net = [=](Cell<D> face, Cell<D> cell) { return flux[face] - gas[cell] * u[face]; };
     for_each(band_, [=](Cell<D> face) {
       f[face] -= dt * metric.net_outflow(axis, face, net(face, face), 0);
@@ -131,6 +158,32 @@ private:
     for_each(band_, [=](Cell<D> face) {
       f[face - unit] -= dt * metric.net_outflow(axis, face - unit, 0, net(face, face - unit));
     });
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      f[open.cell] += std::exchange(entering_[item++], 0);
+    }
+  }
+
+  /// The share of the upwind cell that moving so far takes through a face.
+  static T courant_number(const Metric<T, D> auto& metric, int axis, Cell<D> face, T distance) {
+    return distance > 0 ? metric.net_outflow(axis, face - metric.unit(axis), 0, distance)
+                        : metric.net_outflow(axis, face, distance, 0);
+  }
+
+  /// The fluxes come from a mirrored halo. This counts them, and finds what that got wrong where
+  /// fluid enters.
+  void cross_open_sides(int axis, View<const T, D> u, T dt) {
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      if (open.axis == axis) {
+        const double span = open.outward() * open.area * dt;
+        const double mirrored = span * flux_[open.face];
+        const double volume = span * u[open.face];
+        gas_outflow_[item] =
+            volume < 0 ? volume * open.entering_gas(fraction_[open.cell]) : mirrored;
+        entering_[item] =
+            static_cast<T>((mirrored - gas_outflow_[item]) / grid_.metric().volume(open.cell));
+      }
+      ++item;
+    }
   }
 
   /// The gas's share of what leaves a nearly pure cell. Its trace of the other phase goes only
@@ -160,7 +213,7 @@ private:
         const Cell<D> face = faces[lane];
         const Cell<D> donor = u[face] > 0 ? face - units[0] : face;
         const Cell<D> downstream = (u[face] > 0 ? 1 : -1) * units[0];
-        lanes.lane[lane] = std::abs(u[face]) * dt * metric.inverse_width(axis, donor);
+        lanes.lane[lane] = courant_number(metric, axis, face, u[face] * dt);
         for_each_axis<entries>([&](int entry) {
           const Cell<D> step = sum_over_axes<D>([&](int a) {
             return (entry / detail::stencil_size(a) % 3 - 1) * (a == 0 ? downstream : units[a]);
@@ -235,7 +288,10 @@ private:
   CellList<D> band_;
   CellList<D> profiled_;
   detail::HeightCurvature<G> curvature_;
-  /// The box's volume less the liquid's.
+  detail::Wetting<G> wetting_;
+  std::vector<double> gas_outflow_;
+  std::vector<T> entering_;
+  /// The volume of all fluid less the liquid's.
   std::optional<double> gas_volume_;
   bool reversed_ = false;
 };

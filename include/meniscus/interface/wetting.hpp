@@ -22,7 +22,9 @@ template <GridPolicy G> class Wetting {
   using T = typename G::Scalar;
 
 public:
-  [[gnu::cold]] explicit Wetting(const G& grid) : grid_(grid), active_(!grid.solids().empty()) {
+  /// Without `angled` all walls count as meeting the contours at right angles.
+  [[gnu::cold]] explicit Wetting(const G& grid, bool angled = true)
+      : grid_(grid), angled_(angled), active_(!grid.solids().empty()) {
     if (active_) {
       find_solid_layers();
     }
@@ -91,8 +93,9 @@ private:
     std::vector<Ghost> ghosts;
   };
 
-  static double cotangent(const Side& wall) {
-    return wall.contact_angle == Side::right_angle ? 0 : 1 / std::tan(wall.contact_angle);
+  double cotangent(const Side& wall) const {
+    return angled_ && wall.contact_angle != Side::right_angle ? 1 / std::tan(wall.contact_angle)
+                                                              : 0;
   }
 
   /// `normal` points to the fluid, and `distance(axis)` is that to the next centre that way.
@@ -251,6 +254,7 @@ private:
   }
 
   G grid_;
+  bool angled_;
   bool active_;
   /// How deep in a solid each cell is.
   std::optional<Field<std::int8_t, D>> depth_;

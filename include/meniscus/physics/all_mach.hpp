@@ -61,6 +61,7 @@ public:
   const GasMatter<G>& matter() const { return matter_; }
   RegionGas region(int number) const { return ledger_.records()[number]; }
   double lost_mass() const { return ledger_.lost_mass(); }
+  double escaped_mass() const { return ledger_.escaped_mass(); }
   double reference_pressure() const { return reference_; }
 
   StepLimit step_limit() const {
@@ -78,11 +79,13 @@ public:
   void start(const GasSurroundings<G>& gas, std::span<const RegionGas> added,
              double liquid_pressure) {
     ledger_.restart(added);
-    ledger_.inherit(gas.regions, false);
+    ledger_.inherit(gas, false);
     reference_ = ledger_.mean_pressure(gas.regions, liquid_pressure);
     excess_.fill(static_cast<T>(liquid_pressure - reference_));
-    gas.regions.for_each_cell([&](Cell<D> cell, int /*region*/) {
-      excess_[cell] = static_cast<T>(added[gas.regions.parent()[cell]].pressure - reference_);
+    gas.regions.for_each_cell([&](Cell<D> cell, int region) {
+      excess_[cell] = static_cast<T>(
+          gas.openings.pressure(region).value_or(added[gas.regions.parent()[cell]].pressure) -
+          reference_);
     });
     measure(gas);
     publish(gas, true);
@@ -134,20 +137,29 @@ public:
   }
 
   void follow(const GasSurroundings<G>& gas, const StepTimes& step) {
-    ledger_.inherit(gas.regions, false);
+    ledger_.inherit(gas, false);
     gas.regions.for_each_cell([&](Cell<D> cell, int /*region*/) {
       const auto compression = static_cast<T>(rate_[cell] / pressure(cell));
       warm(gas, cell, (compression - matter_.compression[cell]) * step.dt);
       matter_.compression[cell] = compression;
     });
     measure(gas);
-    ledger_.settle_masses(gas.regions, [&](int region) { return sums_[region][mass]; });
+    ledger_.settle_masses(gas, [&](int region) { return sums_[region][mass]; });
     // Newton's method; isentropic gas needs one pass.
     for (int pass = 0; options_.conserve_mass && pass < (gas.heat != nullptr ? 2 : 1); ++pass) {
       restore_masses(gas);
       measure(gas);
     }
     publish(gas, false);
+  }
+
+  void keep(Archive& archive) {
+    archive("reference_pressure", reference_);
+    archive("excess_pressure", excess_);
+    archive("pressure_rate", rate_);
+    archive.part("gas", matter_);
+    archive.part("regions", ledger_);
+    archive.part("ringing", ringing_);
   }
 
 private:
@@ -201,15 +213,21 @@ private:
   void carry(CellField<G>& field, const FaceField<G>& velocity, T dt) {
     std::swap(field, rest_);
     fill_halo(grid_, rest_, {.width = 1});
-    for_each(grid_.interior(), [=, metric = grid_.metric(), u = velocity.read(),
-                                moved = rest_.read(), out = field.view()](Cell<D> c) {
-      out[c] = moved[c] - dt * sum_over_axes<D>([&](int a) {
-                            const T speed = midway(u[a], c, metric.unit(a));
-                            const T ahead = (1 - speed * dt * metric.inverse_width(a, c)) / 2;
-                            return speed * ((1 - ahead) * gradient(metric, moved, a, c) +
-                                            ahead * gradient(metric, moved, a, c + metric.unit(a)));
-                          });
+    const auto through = [=, metric = grid_.metric(), u = velocity.read(),
+                          moved = rest_.read()](int axis, Cell<D> c, int side) {
+      const T speed = midway(u[axis], c, metric.unit(axis));
+      const T ahead = (1 - speed * dt * metric.inverse_width(axis, c)) / 2;
+      return dt * speed * (side > 0 ? ahead : 1 - ahead) *
+             gradient(metric, moved, axis, c + side * metric.unit(axis));
+    };
+    for_each(grid_.interior(), [=, moved = rest_.read(), out = field.view()](Cell<D> c) {
+      out[c] =
+          moved[c] - sum_over_axes<D>([&](int a) { return through(a, c, 0) + through(a, c, 1); });
     });
+    for (const WallFace<D>& wall : grid_.solids().walls()) {
+      field[wall.fluid] +=
+          through(wall.axis, wall.fluid, wall.face.offset > wall.fluid.offset ? 1 : 0);
+    }
   }
 
   /// Gives the gas the heat of a small change of log p.
@@ -232,7 +250,7 @@ private:
       matter_.density[cell] = static_cast<T>(density);
       if (gas.fraction[cell] > 0.5 && !(reference_ + excess_[cell] > 0)) {
         throw SimulationError(detail::message("the gas's pressure is ", reference_ + excess_[cell],
-                                              " in cell ", cell.index));
+                                              " in cell ", global_index(grid_, cell)));
       }
       return double{gas.fraction[cell]} *
              Vec<double, 3>{density, p,
@@ -265,7 +283,7 @@ private:
       record.mass = at_start || !options_.conserve_mass ? sums_[region][mass] : record.mass;
     }
     ledger_.require_physical(gas.regions);
-    ringing_.update(gas.regions, ledger_, true, at_start);
+    ringing_.update(gas, ledger_, true, at_start);
   }
 
   /// The least pressure that the gas is taken to have, over the reference.

@@ -8,11 +8,13 @@
 // the conductivity of a face that the interface cuts is that of its two parts in series.
 
 #include <meniscus/core/reduce.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/fluids.hpp>
 #include <meniscus/physics/gas_fields.hpp>
 #include <meniscus/physics/phase_layers.hpp>
+#include <meniscus/physics/solid_heat.hpp>
 #include <meniscus/physics/stepping.hpp>
 #include <meniscus/poisson/multigrid.hpp>
 
@@ -20,42 +22,61 @@
 
 namespace meniscus::detail {
 
-template <GridPolicy G> HaloRule temperature_rule(const G& grid) {
-  HaloRule rule;
-  for (int axis = 0; axis < G::dimension; ++axis) {
-    for (const End end : both_ends) {
-      rule.set_odd(axis, end, grid.sides()(axis, end).thermal == Side::Thermal::temperature);
+/// The temperatures and heat fluxes of the sides. An inflow with neither brings the ambient one.
+template <GridPolicy G> class ThermalSides {
+public:
+  ThermalSides(const G& grid, double ambient) : grid_(grid), ambient_(ambient) {
+    for (int axis = 0; axis < G::dimension; ++axis) {
+      for (const End end : both_ends) {
+        const Side& side = grid.sides()(axis, end);
+        rule_.set_odd(axis, end, side.thermal == Side::Thermal::temperature || is_ambient(side));
+      }
     }
   }
-  return rule;
-}
 
-template <GridPolicy G>
-double thermal_value(const G& grid, int axis, End end, Cell<G::dimension> cell, double time) {
-  return grid.sides()(axis, end).thermal_value(on_side(grid, axis, end, cell_centre(grid, cell)),
-                                               time);
-}
+  const HaloRule& rule() const { return rule_; }
 
-template <GridPolicy G>
-void fill_temperature_halo(const G& grid, CellField<G>& temperature, double time) {
-  fill_halo(grid, temperature, temperature_rule(grid),
-            [&](int axis, End end, Cell<G::dimension> cell) {
-              return thermal_value(grid, axis, end, cell, time);
-            });
-}
+  double value(int axis, End end, Cell<G::dimension> cell, double time) const {
+    const Side& side = grid_.sides()(axis, end);
+    return is_ambient(side)
+               ? ambient_
+               : side.thermal_value(on_side(grid_, axis, end, cell_centre(grid_, cell)), time);
+  }
+
+  void fill_halo(CellField<G>& temperature, double time) const {
+    meniscus::fill_halo(grid_, temperature, rule_, [&](int axis, End end, Cell<G::dimension> cell) {
+      return value(axis, end, cell, time);
+    });
+  }
+
+private:
+  static bool is_ambient(const Side& side) {
+    return side.kind == Side::Kind::inflow && side.is_insulated();
+  }
+
+  G grid_;
+  double ambient_;
+  HaloRule rule_;
+};
 
 template <GridPolicy G> class Conduction {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
 
 public:
-  Conduction(const G& grid, Liquid liquid, Gas gas, SpaceTimeValue source, Diffusion diffusion)
+  Conduction(const G& grid, Liquid liquid, Gas gas, SpaceTimeValue source, double ambient,
+             Diffusion diffusion)
       : grid_(grid), liquid_(std::move(liquid)), gas_(std::move(gas)), source_(std::move(source)),
-        theta_(liquid_.conductivity.is_zero() && gas_.conductivity.is_zero()
+        theta_(liquid_.conductivity.is_zero() && gas_.conductivity.is_zero() &&
+                       grid.solids().empty()
                    ? 0
                    : implicit_weight(diffusion)),
         capacity_(grid), conductivity_(grid), diagonal_(grid), heating_(grid), change_(grid),
-        share_(grid, 1), solver_(grid) {}
+        share_(grid, 1), solver_(grid), sides_(grid, ambient), solids_(grid) {}
+
+  const ThermalSides<G>& sides() const { return sides_; }
+  const SolidHeat<G>& solids() const { return solids_; }
+  void keep(Archive& archive) { archive("share", share_); }
 
   /// Takes the capacities and conductivities at `middle`. The gas has its density at `start`.
   void set_properties(const CellField<G>& fraction, const PhaseLayers<G>& phases,
@@ -79,6 +100,8 @@ public:
     }
     for_each(phases.border(), [&](Cell<D> c) { capacity[c] *= phases.own_volume(f, c); }, 20);
     set_conductivity(fraction, middle);
+    solids_.set_capacity(capacity_);
+    solids_.set_conductivity(change_, conductivity_);
   }
 
   /// A bound on how fast conduction damps any mode.
@@ -114,11 +137,12 @@ public:
                });
     }
     add_sources(step.time + step.dt / 2);
+    solids_.heat(middle, step.time + step.dt / 2, heating_);
     solve(step.dt);
     for_each(grid_.interior(),
              [r = rate.view(), change = change_.read()](Cell<D> c) { r[c] += change[c]; });
     if (matter != nullptr && theta_ > 0) {
-      find_adiabatic_share(f);
+      find_adiabatic_share(f, step.dt);
     }
   }
 
@@ -180,7 +204,7 @@ private:
           const int edge = end == End::low ? 0 : grid_.layout().cells()[axis] - 1;
           for_each_in_order(grid_.interior().sliced(axis, edge, edge + 1), [&](Cell<D> c) {
             const Cell<D> face = end == End::low ? c : c + metric.unit(axis);
-            heating_[c] += static_cast<T>(thermal_value(grid_, axis, end, c, time)) *
+            heating_[c] += static_cast<T>(sides_.value(axis, end, c, time)) *
                            metric.area(axis, face) / metric.volume(c);
           });
         }
@@ -202,16 +226,17 @@ private:
       heating[c] *= scale;
       change[c] = 0;
     });
+    solids_.add_conductances(diagonal_);
     solver_.prepare(
-        {.coefficient = &conductivity_, .diagonal = &diagonal_, .sides = temperature_rule(grid_)});
+        {.coefficient = &conductivity_, .diagonal = &diagonal_, .sides = sides_.rule()});
     solver_.solve(change_, heating_, {.relative = 1e-5});
   }
 
-  void find_adiabatic_share(View<const T, D> f) {
-    for_each(grid_.interior(),
-             [=, heating = heating_.view(), diagonal = diagonal_.read()](Cell<D> c) {
-               heating[c] = (f[c] > T{0.5} ? 1 : 0) * diagonal[c];
-             });
+  void find_adiabatic_share(View<const T, D> f, double dt) {
+    for_each(grid_.interior(), [=, heating = heating_.view(), capacity = capacity_.read(),
+                                scale = static_cast<T>(1 / (theta_ * dt))](Cell<D> c) {
+      heating[c] = (f[c] > T{0.5} ? scale : 0) * capacity[c];
+    });
     // It only scales a small correction, and the last step's is nearly right.
     solver_.solve(share_, heating_, {.relative = 0.05});
   }
@@ -228,6 +253,8 @@ private:
   CellField<G> change_;
   CellField<G> share_;
   Multigrid<G> solver_;
+  ThermalSides<G> sides_;
+  SolidHeat<G> solids_;
 };
 
 } // namespace meniscus::detail

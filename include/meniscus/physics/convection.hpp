@@ -31,11 +31,19 @@ auto convection(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>&
   return sum_over_axes<D>([&](auto axis) {
     const Cell<D> unit = metric.unit(axis);
     const T scale = inverse_extent<T>(metric, component, axis, face);
+    constexpr bool uniform = std::remove_cvref_t<decltype(metric)>::is_uniform;
     const auto through = [&](Cell<D> above) {
+      const Cell<D> beside = above - metric.unit(component);
       const T speed = at_face(velocity[axis], above, metric.unit(component));
-      return speed * carried(speed, above, unit, scale);
+      // Half of what passes the faces of two cells, so the control volume keeps their divergence.
+      const T flow = uniform ? speed
+                             : (metric.area(axis, above) * velocity[axis][above] +
+                                metric.area(axis, beside) * velocity[axis][beside]) /
+                                   2;
+      return flow * carried(speed, above, unit, scale);
     };
-    return scale * (through(face + unit) - through(face));
+    return (uniform ? scale : 1 / face_volume<T>(metric, component, face)) *
+           (through(face + unit) - through(face));
   });
 }
 

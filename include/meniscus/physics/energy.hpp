@@ -6,6 +6,7 @@
 // it, between two halves of conduction's increment. Each phase is advected with its own ghost
 // values, so no heat crosses the interface but by conduction.
 
+#include <meniscus/interface/wetting.hpp>
 #include <meniscus/physics/conduction.hpp>
 #include <meniscus/physics/weno.hpp>
 
@@ -20,18 +21,20 @@ template <GridPolicy G> class Energy {
 
 public:
   Energy(const G& grid, const Liquid& liquid, const Gas& gas, const SpaceTimeValue& source,
-         const Stepping& stepping)
+         double ambient, const Stepping& stepping)
       : grid_(grid), stepping_(stepping), temperature_(grid), rate_(grid), advection_(grid),
         middle_(grid), ghost_(grid), rate_ghost_(grid), heat_(grid), phases_(grid),
-        conduction_(grid, liquid, gas, source, stepping.diffusion) {}
+        conduction_(grid, liquid, gas, source, ambient, stepping.diffusion), mirror_(grid, false) {}
 
   const CellField<G>& temperature() const { return temperature_; }
   const CellField<G>& heating() const { return conduction_.heating(); }
+  const ThermalSides<G>& sides() const { return conduction_.sides(); }
   GasHeat<G>& gas() { return heat_; }
   const GasHeat<G>& gas() const { return heat_; }
 
   void start(const CellField<G>& fraction, const CellField<G>& temperature) {
     temperature_ = temperature;
+    set_inert_solids(temperature_, 0);
     phases_.update(fraction);
     follow();
   }
@@ -44,7 +47,7 @@ public:
               half = static_cast<T>(step.dt / 2)](Cell<D> c) {
                middle[c] = greater(now[c] + half * (rate[c] + advection[c]), now[c] / 2);
              });
-    fill_temperature_halo(grid_, middle_, step.time + step.dt / 2);
+    sides().fill_halo(middle_, step.time + step.dt / 2);
     conduction_.set_properties(fraction, phases_, temperature_, middle_, matter, step.dt);
     conduction_.update(fraction, middle_, matter, step, rate_);
     fill_halo(grid_, rate_, {.width = 1});
@@ -111,8 +114,32 @@ public:
                : stricter(accuracy, {0.9 / conduction_.fastest_rate(), "conduction"});
   }
 
+  /// The fraction has been loaded before.
+  void keep(Archive& archive, const CellField<G>& fraction) {
+    archive("temperature", temperature_);
+    archive("temperature_rate", rate_);
+    archive("temperature_advection", advection_);
+    archive("gas_temperature", heat_.temperature);
+    archive("lowest_temperature", lowest_);
+    archive("highest_temperature", highest_);
+    archive.part("conduction", conduction_);
+    if (archive.is_loading()) {
+      phases_.update(fraction);
+    }
+  }
+
 private:
   static T pick(bool first, T a, T b) { return first ? a : b; }
+
+  /// So that the stencils of advection find something smooth there.
+  void set_inert_solids(CellField<G>& field, double time) {
+    if (mirror_.is_active()) {
+      ghost_ = field;
+      fill_halo(grid_, ghost_);
+      mirror_.extend(ghost_);
+      conduction_.solids().set_inert(ghost_, time, field);
+    }
+  }
 
   /// A cell that changes phase leaves about half a cell of its old phase, at the temperature
   /// `left`, to its neighbours. They take its heat with it.
@@ -140,9 +167,9 @@ private:
       const auto cell = find_cell(grid_.interior(), [&](Cell<D> c) {
         return !(temperature_[c] > 0) || std::isinf(temperature_[c]);
       });
-      throw SimulationError(
-          cell ? message("the temperature is ", temperature_[*cell], " in cell ", cell->index)
-               : "the temperature is not positive");
+      throw SimulationError(cell ? message("the temperature is ", temperature_[*cell], " in cell ",
+                                           global_index(grid_, *cell))
+                                 : "the temperature is not positive");
     }
     lowest_ = lesser(lowest_, lowest);
     fill_halo(grid_, temperature_, {.width = 1});
@@ -152,7 +179,8 @@ private:
   /// -u.grad(field), each cell seeing the phase that `phase > threshold` gives it.
   void find_advection(const FaceField<G>& velocity, CellField<G>& field, const CellField<G>& phase,
                       T threshold, const StepTimes& step) {
-    fill_temperature_halo(grid_, field, step.time + step.dt / 2);
+    set_inert_solids(field, step.time + step.dt / 2);
+    sides().fill_halo(field, step.time + step.dt / 2);
     phases_.extend(field, ghost_);
     for_each(grid_.interior(), [=, metric = grid_.metric(), u = velocity.read(), own = field.read(),
                                 ghost = ghost_.read(), layer = phases_.layer().read(),
@@ -175,12 +203,13 @@ private:
 
   /// Beside the interface the rate jumps as cells change phase, which no shorter step would mend.
   void measure_bend(double dt) {
-    const Vec<double, 2> largest =
-        maximum(grid_, grid_.interior(),
-                [change = conduction_.change().read(), t = temperature_.read(),
-                 layer = phases_.layer().read()](Cell<D> c) {
-                  return Vec<T, 2>{pick(std::abs(layer[c]) > 2, std::abs(change[c]), 0), t[c]};
-                });
+    const Vec<double, 2> largest = maximum(
+        grid_, grid_.interior(),
+        [change = conduction_.change().read(), t = temperature_.read(),
+         layer = phases_.layer().read()](Cell<D> c) {
+          return Vec<T, 2>{pick(std::abs(std::abs(layer[c]) - T{1.5}) > 1, std::abs(change[c]), 0),
+                           t[c]};
+        });
     highest_ = greater(highest_, largest[1]);
     const double spread = greater(highest_ - lowest_, 1e-3 * highest_);
     const double ratio = std::sqrt(stepping_.thermal * spread / (largest[0] * dt));
@@ -199,6 +228,7 @@ private:
   GasHeat<G> heat_;
   PhaseLayers<G> phases_;
   Conduction<G> conduction_;
+  Wetting<G> mirror_;
   /// The extremes of temperature so far.
   double lowest_ = std::numeric_limits<double>::infinity();
   double highest_ = 0;

@@ -3,7 +3,7 @@
 // The plain fields through which the energy equation and a pressure model meet. Each holds the
 // gas's value in every cell that has gas, and something harmless elsewhere.
 
-#include <meniscus/grid/field.hpp>
+#include <meniscus/grid/archive.hpp>
 
 namespace meniscus {
 
@@ -23,6 +23,11 @@ template <GridPolicy G> struct GasHeat {
 template <GridPolicy G> struct GasMatter {
   GasMatter(const G& grid, double initial_density)
       : density(grid, static_cast<typename G::Scalar>(initial_density)), compression(grid) {}
+
+  void keep(Archive& archive) {
+    archive("density", density);
+    archive("compression", compression);
+  }
 
   CellField<G> density;
   /// The mean of (DP/Dt) / P over the last step.

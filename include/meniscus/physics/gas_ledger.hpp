@@ -31,6 +31,19 @@ public:
   /// The mass of the regions that have vanished from the grid.
   double lost_mass() const { return lost_mass_; }
 
+  /// The mass that left through open sides in the last step.
+  double escaped_mass() const { return escaped_mass_; }
+
+  void keep(Archive& archive) {
+    archive("mass", records_, &RegionRecord::mass);
+    archive("pressure", records_, &RegionRecord::pressure);
+    archive("temperature", records_, &RegionRecord::temperature);
+    archive("compression", records_, &RegionRecord::compression);
+    archive("expansion", records_, &RegionRecord::expansion);
+    archive("ringing", records_, &RegionRecord::ringing);
+    archive("lost_mass", lost_mass_);
+  }
+
   void restart(std::span<const RegionGas> added) {
     records_.clear();
     for (const RegionGas& gas : added) {
@@ -41,8 +54,10 @@ public:
 
   /// Gives each region the mean, by volume, of its parents' pressures and densities. The mean
   /// pressure keeps their internal energy. With `one_pressure` it is taken over all regions.
-  template <GridPolicy G> void inherit(const GasRegions<G>& regions, bool one_pressure) {
+  template <GridPolicy G> void inherit(const GasSurroundings<G>& gas, bool one_pressure) {
+    const GasRegions<G>& regions = gas.regions;
     std::swap(records_, parents_);
+    parents_.resize(regions.parent_count(), {gas.openings.entering});
     records_.assign(regions.count(), {});
     double total_volume = 0;
     double total_energy = 0;
@@ -67,24 +82,42 @@ public:
   }
 
   /// A region that has not traded gas keeps its mass. The others share what is left, in proportion
-  /// to `measured(region)`, the mass that the fields give them.
+  /// to `measured(region)`, the mass that the fields give them. One that is open to a side has just
+  /// that mass, and the rest has escaped.
   template <GridPolicy G, std::invocable<int> Measured>
-  void settle_masses(const GasRegions<G>& regions, const Measured& measured) {
-    fate_.assign(parents_.size(), Fate::vanished);
-    for (const Inheritance& share : regions.inheritances()) {
-      fate_[share.parent] = regions.has_traded(share.child) ? Fate::pooled : Fate::kept;
+  void settle_masses(const GasSurroundings<G>& gas, const Measured& measured) {
+    const GasRegions<G>& regions = gas.regions;
+    parent_fate_.assign(parents_.size(), Fate::vanished);
+    fate_.assign(regions.count(), Fate::kept);
+    bool pool_is_open = false;
+    for (const auto& [parent, child, volume] : regions.inheritances()) {
+      const bool open = gas.openings.has_leaked(parent) || gas.openings.pressure(child);
+      pool_is_open = pool_is_open || (open && regions.has_traded(child));
+      parent_fate_[parent] = fate_[child] =
+          regions.has_traded(child) ? Fate::pooled : (open ? Fate::open : Fate::kept);
     }
+    const auto is_open = [&](Fate fate) {
+      return fate == Fate::open || (fate == Fate::pooled && pool_is_open);
+    };
     double pool = 0;
-    for (std::size_t parent = 0; parent < parents_.size(); ++parent) {
-      pool += fate_[parent] == Fate::pooled ? parents_[parent].mass : 0;
-      lost_mass_ += fate_[parent] == Fate::vanished ? parents_[parent].mass : 0;
+    escaped_mass_ = 0;
+    for (int parent = 0; parent < std::ssize(parents_); ++parent) {
+      const Fate fate = parent_fate_[parent];
+      if (is_open(fate) || gas.openings.has_leaked(parent)) {
+        escaped_mass_ += parents_[parent].mass;
+      } else if (fate != Fate::kept) {
+        (fate == Fate::pooled ? pool : lost_mass_) += parents_[parent].mass;
+      }
     }
     double claimed = 0;
     for (int region = 0; region < regions.count(); ++region) {
-      claimed += regions.has_traded(region) ? measured(region) : 0;
+      claimed += fate_[region] == Fate::pooled ? measured(region) : 0;
     }
     for (int region = 0; region < regions.count(); ++region) {
-      if (regions.has_traded(region)) {
+      if (is_open(fate_[region])) {
+        records_[region].mass = measured(region);
+        escaped_mass_ -= records_[region].mass;
+      } else if (fate_[region] == Fate::pooled) {
         records_[region].mass = measured(region) * (pool / claimed);
       }
     }
@@ -112,11 +145,13 @@ public:
   }
 
 private:
-  enum class Fate { vanished, pooled, kept };
+  enum class Fate { vanished, pooled, kept, open };
 
   std::vector<RegionRecord> records_;
   std::vector<RegionRecord> parents_;
+  std::vector<Fate> parent_fate_;
   std::vector<Fate> fate_;
+  double escaped_mass_ = 0;
   double lost_mass_ = 0;
 };
 

@@ -43,6 +43,11 @@ public:
       : options_(options), gas_constant_(gas.gas_constant()), exponent_(gas.isentropic_exponent()),
         matter_(grid, gas.density), ringing_(grid, liquid, gas, options.ringing) {
     if (options.pressure == GasPressure::shared) {
+      if (grid.solids().pocket_count() > 1) {
+        throw InvalidInput(detail::message("the solids cut the fluid into ",
+                                           grid.solids().pocket_count(),
+                                           " pockets; with GasPressure::shared there must be one"));
+      }
       one_label_.emplace(grid, 0);
     }
   }
@@ -52,6 +57,7 @@ public:
   const GasMatter<G>& matter() const { return matter_; }
   RegionGas region(int number) const { return ledger_.records()[number]; }
   double lost_mass() const { return ledger_.lost_mass(); }
+  double escaped_mass() const { return ledger_.escaped_mass(); }
   double reference_pressure() const { return reference_; }
   StepLimit step_limit() const { return ringing_.step_limit(); }
 
@@ -88,6 +94,14 @@ public:
                               span * weights.behind * record.compression -
                               vessel.stiffness * vessel.foreseen;
       strength_[number] = 1 / (vessel.stiffness * step.kick * vessel.volume);
+      if (const std::optional<double> held = held_pressure(gas, static_cast<int>(number))) {
+        // The side sets the compression, whatever the mean pressure is.
+        vessel.held_rise = std::log(*held / record.pressure);
+        vessel.rest_pressure =
+            -vessel.stiffness *
+            (vessel.foreseen + (1 - vessel.kept_heat) * *vessel.held_rise / step.dt);
+        strength_[number] = 0;
+      }
     }
     const CellField<G>& warming = gas.heat != nullptr ? gas.heat->warming : gas.fraction;
     gas.regions.for_each_cell([&, heated = gas.heat != nullptr](Cell<D> cell, int region) {
@@ -110,11 +124,12 @@ public:
     for (int region = 0; region < gas.regions.count(); ++region) {
       const Vessel& vessel = vessels_[vessel_of(region)];
       detail::RegionRecord& record = ledger_.records()[region];
-      const double mean = pressure_sums_[vessel_of(region)][0] / vessel.volume;
+      const double mean =
+          vessel.held_rise ? 0 : pressure_sums_[vessel_of(region)][0] / vessel.volume;
       const double expansion = vessel.warming - (mean - vessel.rest_pressure) / vessel.stiffness;
       const double growth = std::log1p(std::clamp(expansion * step.dt, -0.9, 10.0));
-      const double rise =
-          ((vessel.warming - vessel.foreseen) * step.dt - growth) / (1 - vessel.kept_heat);
+      const double rise = vessel.held_rise.value_or(
+          ((vessel.warming - vessel.foreseen) * step.dt - growth) / (1 - vessel.kept_heat));
       ringing_.observe(region, expansion, step, record);
       surprise_[region] = std::clamp(rise - record.compression * step.dt, -1.0, 1.0);
       record.compression = rise / step.dt;
@@ -126,7 +141,7 @@ public:
 
   void follow(const GasSurroundings<G>& gas, const StepTimes& /*step*/) {
     inherit(gas);
-    ledger_.settle_masses(gas.regions, [&](int region) { return measured_mass(region); });
+    ledger_.settle_masses(gas, [&](int region) { return measured_mass(region); });
     // What the step's truncation left of the mass is made up by one more small compression.
     excess_.resize(gas.regions.count());
     balance_.resize(gas.regions.count());
@@ -156,6 +171,14 @@ public:
     publish(gas, false);
   }
 
+  void keep(Archive& archive) {
+    archive("reference_pressure", reference_);
+    archive("shortfall", shortfall_);
+    archive.part("gas", matter_);
+    archive.part("regions", ledger_);
+    archive.part("ringing", ringing_);
+  }
+
 private:
   /// Gas at one pressure: a region, or all regions. In it, (D rho/Dt) / rho is
   /// (mean pressure - rest_pressure) / stiffness - warming.
@@ -168,9 +191,33 @@ private:
     double foreseen = 0;
     double rest_pressure = 0;
     double stiffness = 0;
+    /// The change of log P in this step, if a side holds the pressure.
+    std::optional<double> held_rise{};
   };
 
   int vessel_of(int region) const { return one_label_ ? 0 : region; }
+
+  /// The pressure of a side that the region touches, or with one pressure for all, that any does.
+  std::optional<double> held_pressure(const GasSurroundings<G>& gas, int region) const {
+    std::optional<double> held = gas.openings.pressure(vessel_of(region));
+    for (int other = 0; one_label_ && !held && other < gas.regions.count(); ++other) {
+      held = gas.openings.pressure(other);
+    }
+    return held;
+  }
+
+  /// A region that has just reached such a side is vented at once, along its isentrope.
+  void vent(const GasSurroundings<G>& gas) {
+    venting_.assign(gas.regions.count(), 1);
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      if (const std::optional<double> held = held_pressure(gas, region)) {
+        detail::RegionRecord& record = ledger_.records()[region];
+        const double ratio = *held / std::exchange(record.pressure, *held);
+        record.temperature *= std::pow(ratio, exponent_);
+        venting_[region] = std::pow(ratio, exponent_ - 1);
+      }
+    }
+  }
 
   /// With one pressure for all, a region whose fields hold too little of its mass grows to hold it.
   double mending(int region, const StepTimes& step) const {
@@ -223,8 +270,12 @@ private:
 
   /// Passes the gas on to the new regions, and sums H / T and H adiabatic_share / T over them.
   void inherit(const GasSurroundings<G>& gas) {
-    ledger_.inherit(gas.regions, one_label_.has_value());
+    ledger_.inherit(gas, one_label_.has_value());
+    vent(gas);
     surprise_.resize(ledger_.parents().size());
+    if (gas.regions.newborn() >= 0) {
+      surprise_.back() = 0;
+    }
     if (gas.heat == nullptr) {
       sums_.resize(gas.regions.count());
       for (int region = 0; region < gas.regions.count(); ++region) {
@@ -233,17 +284,18 @@ private:
       }
       return;
     }
-    gas.regions.integrate(sums_, [&, f = gas.fraction.read(), parents = gas.regions.parent().read(),
-                                  temperature = gas.heat->temperature.view(),
-                                  share = gas.heat->adiabatic_share.read()](Cell<D> cell,
-                                                                            int region) {
-      // Gas that joins another pressure keeps its density, so mass and energy both hold.
-      const int parent = parents[cell];
-      const double mixing = ledger_.records()[region].pressure / ledger_.parents()[parent].pressure;
-      temperature[cell] *=
-          static_cast<T>(mixing * (1 + exponent_ * share[cell] * surprise_[parent]));
-      return (f[cell] / double{temperature[cell]}) * Vec<double, 2>{1, share[cell]};
-    });
+    gas.regions.integrate(
+        sums_, [&, f = gas.fraction.read(), parents = gas.regions.parent().read(),
+                temperature = gas.heat->temperature.view(),
+                share = gas.heat->adiabatic_share.read()](Cell<D> cell, int region) {
+          // Gas that joins another pressure keeps its density, so mass and energy both hold.
+          const int parent = parents[cell];
+          const double mixing = venting_[region] * ledger_.records()[region].pressure /
+                                ledger_.parents()[parent].pressure;
+          temperature[cell] *=
+              static_cast<T>(mixing * (1 + exponent_ * share[cell] * surprise_[parent]));
+          return (f[cell] / double{temperature[cell]}) * Vec<double, 2>{1, share[cell]};
+        });
   }
 
   double measured_mass(int region) const {
@@ -274,7 +326,7 @@ private:
       matter_.density[cell] = static_cast<T>(record.pressure / (gas_constant_ * temperature));
       matter_.compression[cell] = static_cast<T>(record.compression);
     });
-    ringing_.update(gas.regions, ledger_, !one_label_, at_start);
+    ringing_.update(gas, ledger_, !one_label_, at_start);
   }
 
   Options options_;
@@ -292,6 +344,8 @@ private:
   std::vector<double> surprise_;
   std::vector<double> excess_;
   std::vector<double> shortfall_;
+  /// What venting makes of the temperature, over what keeping the density would.
+  std::vector<double> venting_;
   /// The mass to hold, the mass held, and that times the kept heat.
   std::vector<Vec<double, 3>> balance_;
   std::vector<Vec<double, 6>> vessel_sums_;

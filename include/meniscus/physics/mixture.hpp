@@ -3,6 +3,7 @@
 // The density and viscosity of cells that hold both fluids.
 
 #include <meniscus/core/loop.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/fluids.hpp>
@@ -13,7 +14,8 @@
 
 namespace meniscus::detail {
 
-/// The density in the cells and on the faces, and the inverse of the latter.
+/// The density in the cells and on the faces, and the inverse of the latter, which is zero on
+/// the faces that solids shut.
 template <GridPolicy G> class MixtureDensity {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
@@ -56,6 +58,11 @@ public:
     }
   }
 
+  void keep(Archive& archive) {
+    archive("face", density_);
+    archive("inverse", inverse_);
+  }
+
 private:
   void mix(const Kernel<D> auto& f, const CellField<G>* gas_density, FaceField<G>& acceleration,
            const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
@@ -81,6 +88,7 @@ private:
                });
       fill_halo(grid_, density_[axis], {.face_axis = axis, .width = 2});
     }
+    grid_.solids().fill(inverse_, 0);
   }
 
   G grid_;

@@ -22,6 +22,7 @@ public:
         lists_(per_axis<depth>([&](int) { return CellList<D>(grid.layout()); })) {}
 
   /// Positive in the gas and negative in the liquid: 1 beside the other phase, 2 behind that, ...
+  /// It is zero in solids.
   const CellField<G>& layer() const { return layer_; }
 
   /// The cells beside the other phase.
@@ -33,6 +34,10 @@ public:
     constexpr T far = depth + 1;
     for_each(grid_.interior().grown(halo_width),
              [=, f = fraction.read()](Cell<D> c) { layer[c] = f[c] > T{0.5} ? far : -far; });
+    if (!grid_.solids().empty()) {
+      grid_.solids().fill(layer_, 0);
+      fill_halo(grid_, layer_);
+    }
     for (int k = 0; k < depth; ++k) {
       const T behind = k == 0 ? -far : static_cast<T>(k);
       lists_[k].select(grid_.interior(), [=](Cell<D> c) {
@@ -103,7 +108,8 @@ public:
     for_each_across(f, cell, [&](Cell<D> giver) {
       T takers = 0;
       for_each_across(f, giver, [&](Cell<D> /*taker*/) { ++takers; });
-      visit(giver, lesser(f[giver], 1 - f[giver]) / takers);
+      const T size = G::is_uniform ? 1 : grid_.metric().volume(giver) / grid_.metric().volume(cell);
+      visit(giver, size * lesser(f[giver], 1 - f[giver]) / takers);
     });
   }
 
@@ -112,7 +118,7 @@ private:
                        std::invocable<Cell<D>> auto&& visit) const {
     for_each_axis<D>([&](int a) {
       for (const Cell<D> other : {cell - grid_.layout().unit(a), cell + grid_.layout().unit(a)}) {
-        if ((f[other] > T{0.5}) != (f[cell] > T{0.5})) {
+        if ((f[other] > T{0.5}) != (f[cell] > T{0.5}) && layer_[other] != 0) {
           visit(other);
         }
       }

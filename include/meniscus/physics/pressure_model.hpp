@@ -7,7 +7,9 @@
 #include <meniscus/poisson/problem.hpp>
 
 #include <concepts>
+#include <optional>
 #include <span>
+#include <vector>
 
 namespace meniscus {
 
@@ -22,12 +24,28 @@ struct RegionGas {
   double temperature = 0;
 };
 
+/// How the gas meets the open sides. The lists are empty if there are none.
+struct GasOpenings {
+  /// For each region that touches a side which holds the pressure, that pressure at the step's end.
+  std::vector<std::optional<double>> held;
+  /// For each of the regions' parents, 1 if it has lost or gained gas through a side, and else 0.
+  std::vector<double> leaks;
+  /// The state of the newborn region, if there is one.
+  RegionGas entering;
+
+  std::optional<double> pressure(int region) const {
+    return held.empty() ? std::nullopt : held[region];
+  }
+  bool has_leaked(int parent) const { return !leaks.empty() && leaks[parent] != 0; }
+};
+
 /// What a pressure model sees of the flow.
 template <GridPolicy G> struct GasSurroundings {
   const CellField<G>& fraction;
   const GasRegions<G>& regions;
   /// Absent when the gas is isentropic.
   GasHeat<G>* heat;
+  const GasOpenings& openings;
 };
 
 /// The capillary force, `sigma curvature grad(indicator)`. With `sigma` zero the fields are stale.
@@ -46,6 +64,7 @@ template <GridPolicy G> struct Capillarity {
 /// - `follow` settles the gas's state once the interface, heat and regions have moved.
 ///
 /// `start` takes the state in which each body of gas was added, and the liquid's pressure.
+/// `escaped_mass()` is what the regions lost through open sides in the last step.
 template <class M, class G>
 concept CompressibleModel =
     M::compressible && requires(M model, const M constant, const GasSurroundings<G> gas,
@@ -61,6 +80,7 @@ concept CompressibleModel =
       { constant.matter() } -> std::same_as<const GasMatter<G>&>;
       { constant.region(0) } -> std::convertible_to<RegionGas>;
       { constant.lost_mass() } -> std::same_as<double>;
+      { constant.escaped_mass() } -> std::same_as<double>;
       { constant.reference_pressure() } -> std::same_as<double>;
       { constant.step_limit() } -> std::same_as<StepLimit>;
     };

@@ -2,6 +2,7 @@
 
 // Finds the pressure that gives a velocity its divergence: u = u* - kick grad(p) / rho.
 
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/stepping.hpp>
 #include <meniscus/poisson/solver.hpp>
@@ -10,12 +11,13 @@
 
 namespace meniscus::detail {
 
-/// Sets `rhs` to -div(velocity) / kick, with nothing passing through the walls.
+/// Gives the velocity its values on solids and on the sides at that time, and sets `rhs` to
+/// -div(velocity) / kick.
 template <GridPolicy G>
-void negative_divergence(const G& grid, FaceField<G>& velocity, double kick, CellField<G>& rhs) {
-  for (int axis = 0; axis < G::dimension; ++axis) {
-    fill_halo(grid, velocity[axis], velocity_rule(grid, axis, 1));
-  }
+void negative_divergence(const G& grid, FaceField<G>& velocity, double time, double kick,
+                         CellField<G>& rhs) {
+  grid.solids().fill(velocity, 0);
+  fill_velocity_halo(grid, velocity, time, 1);
   for_each(grid.interior(),
            [metric = grid.metric(), u = velocity.read(), out = rhs.view(),
             scale = static_cast<typename G::Scalar>(-1 / kick)](Cell<G::dimension> cell) {
@@ -49,6 +51,12 @@ public:
                p[cell] = now[cell] + reach * (now[cell] - p[cell]);
              });
     last_step_ = step.dt;
+  }
+
+  void keep(Archive& archive) {
+    archive("pressure", pressure_);
+    archive("forecast", forecast_);
+    archive("last_step", last_step_);
   }
 
 private:

@@ -34,16 +34,16 @@ template <GridPolicy G> class Ringing {
 public:
   Ringing(const G& grid, const Liquid& liquid, const Gas& gas, const RingingOptions& options)
       : options_(options), liquid_density_(liquid.density), gamma_(gas.gamma),
-        spacing_(smallest_spacing(grid)) {
+        spacing_(smallest_spacing(grid)), space_(D + static_cast<int>(grid.geometry(0))),
+        box_volume_(fluid_volume(grid)) {
     require_within("the steps per period of ringing", options.steps_per_period, 15, 1e6);
     require_positive("the negligible amplitude of ringing", options.negligible_amplitude);
-    for (const double length : grid.size()) {
-      box_volume_ *= length;
-    }
   }
 
   /// Estimates each region's frequency from above: Minnaert's, raised when little liquid moves.
-  void update(const GasRegions<G>& regions, const GasLedger& ledger, bool can_ring, bool at_start) {
+  void update(const GasSurroundings<G>& around, const GasLedger& ledger, bool can_ring,
+              bool at_start) {
+    const GasRegions<G>& regions = around.regions;
     double liquid_volume = box_volume_;
     for (const double volume : regions.volumes()) {
       liquid_volume -= volume;
@@ -54,13 +54,13 @@ public:
       const RegionRecord& gas = ledger.records()[region];
       const double volume = regions.volumes()[region];
       constexpr double unit_ball[] = {2, std::numbers::pi, 4 * std::numbers::pi / 3};
-      const double radius = std::pow(volume / unit_ball[D - 1], 1.0 / D);
+      const double radius = std::pow(volume / unit_ball[space_ - 1], 1.0 / space_);
       const double inertia =
           liquid_density_ * std::clamp(liquid_volume / volume, 0.0, 1.0) + gas.mass / volume;
-      frequency_[region] = std::sqrt(D * gamma_ * gas.pressure / inertia) / radius;
+      frequency_[region] = std::sqrt(space_ * gamma_ * gas.pressure / inertia) / radius;
       // The grid does not resolve the flow round a smaller bubble, so its ringing is damped
       // instead.
-      if (can_ring && (radius > 2.5 * spacing_ || at_start)) {
+      if (can_ring && !around.openings.pressure(region) && (radius > 2.5 * spacing_ || at_start)) {
         const double resolving =
             2 * std::numbers::pi / (options_.steps_per_period * frequency_[region]);
         const double slack =
@@ -89,13 +89,16 @@ public:
   }
 
   StepLimit step_limit() const { return limit_; }
+  void keep(Archive& archive) { archive("frequency", frequency_); }
 
 private:
   RingingOptions options_;
   double liquid_density_;
   double gamma_;
   double spacing_;
-  double box_volume_ = 1;
+  /// The dimensions of the space that the grid stands for.
+  int space_;
+  double box_volume_;
   std::vector<double> frequency_;
   StepLimit limit_;
 };

@@ -5,6 +5,7 @@
 
 #include <meniscus/core/error.hpp>
 #include <meniscus/core/step.hpp>
+#include <meniscus/grid/archive.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -87,6 +88,12 @@ public:
   }
 
   double last_step() const { return last_step_; }
+
+  void keep(Archive& archive) {
+    archive("last_step", last_step_);
+    archive("last_limit", last_limit_);
+    archive("longest_step", longest_step_);
+  }
 
 private:
   static constexpr double growth = 1.2;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <meniscus/core/reduce.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/physics/stepping.hpp>
 
@@ -52,7 +53,7 @@ public:
     fill_velocity_halo(grid_, transport_, step.time + step.dt / 2);
     for (int axis = 0; axis < D; ++axis) {
       const auto extrapolate = [&](const auto trust) {
-        for_each(grid_.interior(),
+        for_each(grid_.layout().faces(axis),
                  [trust, reach = static_cast<T>(step.dt / (2 * step.kick)),
                   now = transport_[axis].read(), u = present_[axis].view()](Cell<D> face) {
                    u[face] = now[face] + trust(face) * reach * (now[face] - u[face]);
@@ -70,21 +71,30 @@ public:
     measure();
   }
 
-  /// The cell of this block that the present velocity crosses fastest.
-  Cell<D> fastest_cell() const {
+  void keep(Archive& archive) {
+    archive("transport", transport_);
+    archive("present", present_);
+    archive("crossing_rate", crossing_rate_);
+  }
+
+  /// The index of the cell of this block that the present velocity crosses fastest.
+  [[gnu::cold]] Vec<int, D> fastest_cell() const {
     Cell<D> fastest = grid_.layout().cell({});
     const auto rate = [&](Cell<D> cell) { return crossing(grid_.metric(), present_.read(), cell); };
     for_each_in_order(grid_.interior(),
                       [&](Cell<D> cell) { fastest = rate(cell) > rate(fastest) ? cell : fastest; });
-    return fastest;
+    return global_index(grid_, fastest);
   }
 
 private:
   static T crossing(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>& u,
                     Cell<D> cell) {
     return sum_over_axes<D>([&](int a) {
-      return greater(std::abs(u[a][cell]), std::abs(u[a][cell + metric.unit(a)])) *
-             metric.inverse_width(a, cell);
+      const T low = std::abs(u[a][cell]);
+      const T high = std::abs(u[a][cell + metric.unit(a)]);
+      return G::is_uniform ? greater(low, high) * metric.inverse_width(a, cell)
+                           : greater(metric.net_outflow(a, cell, -low, 0),
+                                     metric.net_outflow(a, cell, 0, high));
     });
   }
 

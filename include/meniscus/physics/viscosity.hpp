@@ -32,7 +32,12 @@ public:
   CellField<G>& cells() { return cell_; }
 
   /// Shear stress is continuous across an interface, so its viscosity is a harmonic mean.
+  /// A solid counts as infinitely viscous, which puts the wall half a cell from the fluid's centre.
   void update_edges() {
+    if (!grid_.solids().empty()) {
+      grid_.solids().fill(cell_, std::sqrt(std::numeric_limits<T>::max()) / T(1e6));
+      fill_halo(grid_, cell_, {.width = 1});
+    }
     const auto mu = cell_.read();
     const auto metric = grid_.metric();
     for (int b = 1; b < D; ++b) {
@@ -73,13 +78,15 @@ public:
                   r = residual[a].view(), n = acceleration[a].read(),
                   jacobi = inverse_diagonal_[a].view(), p = direction_[a].view()](Cell<D> c) {
                    const T value = rho[c] * (r[c] - n[c]) + stress.divergence(a, u, c);
-                   const T inverse = 1 / (rho[c] + weight * stress.diagonal(a, c));
+                   // A shut face has no inverse density, and takes no part.
+                   const T inverse =
+                       (beta[c] > 0 ? 1 : 0) / (rho[c] + weight * stress.diagonal(a, c));
                    r[c] = value;
                    jacobi[c] = inverse;
                    p[c] = value * inverse;
-                   return metric.volume(c) * Vec<T, 3>{value * inverse * value,
-                                                       value * beta[c] * value,
-                                                       rho[c] * square(u[a][c])};
+                   return face_volume<T>(metric, a, c) * Vec<T, 3>{value * inverse * value,
+                                                                   value * beta[c] * value,
+                                                                   rho[c] * square(u[a][c])};
                  });
     });
     const double negligible = first[2] * square(noise / kick);
@@ -116,6 +123,9 @@ private:
       return sum_over_axes<D>([&]<int B>(Axis<B>) {
         const Cell<D> unit = metric.unit(B);
         if constexpr (A == B) {
+          if constexpr (A == 0 && D == 2 && !G::is_uniform) {
+            return radial_force(u, face);
+          }
           const auto normal = [&](Cell<D> c) {
             const T stretch = (u[A][c + unit] - u[A][c]) * metric.inverse_width(A, c);
             return cell[c] * (2 * stretch - T(2.0 / 3) * meniscus::divergence(metric, u, c));
@@ -131,12 +141,27 @@ private:
       });
     }
 
+    /// The work of the radial and the hoop stress in the face's two cells, so L stays symmetric.
+    T radial_force(const Vec<View<const T, D>, D>& u, Cell<D> face) const {
+      const auto push = [&](Cell<D> c, T side) {
+        const T bulk = T(2.0 / 3) * meniscus::divergence(metric, u, c);
+        const T ring = inverse_radius<T>(metric, c);
+        const T radial =
+            2 * (u[0][c + metric.unit(0)] - u[0][c]) * metric.inverse_width(0, c) - bulk;
+        const T hoop = 2 * midway(u[0], c, metric.unit(0)) * ring - bulk;
+        return metric.volume(c) * cell[c] *
+               (side * radial * metric.inverse_width(0, c) - hoop * ring / 2);
+      };
+      return (push(face, 1) + push(face - metric.unit(0), -1)) / face_volume<T>(metric, 0, face);
+    }
+
     template <int A> T diagonal(Axis<A> /*component*/, Cell<D> face) const {
       return sum_over_axes<D>([&]<int B>(Axis<B>) {
         const Cell<D> unit = metric.unit(B);
         if constexpr (A == B) {
           return T(4.0 / 3) * (cell[face] + cell[face - unit]) *
-                 square(metric.inverse_distance(A, face));
+                 (square(metric.inverse_distance(A, face)) +
+                  (A == 0 ? square(inverse_radius<T>(metric, face)) : 0));
         } else {
           return (edge[A + B - 1][face] + edge[A + B - 1][face + unit]) *
                  square(metric.inverse_width(B, face));
@@ -164,24 +189,25 @@ private:
                   image = image_[a].view()](Cell<D> c) {
                    const T value = rho[c] * p[a][c] - weight * stress.divergence(a, p, c);
                    image[c] = value;
-                   return stress.metric.volume(c) * value * p[a][c];
+                   return face_volume<T>(stress.metric, a, c) * value * p[a][c];
                  });
     });
   }
 
   Vec<double, 2> descend(const FaceField<G>& inverse_density, T length, FaceField<G>& residual,
                          FaceField<G>& solution) {
-    return sum_over_axes<D>([&](int a) {
-      return sum(
-          grid_, free_faces(grid_, a),
-          [=, metric = grid_.metric(), p = direction_[a].read(), image = image_[a].read(),
-           r = residual[a].view(), x = solution[a].view(), jacobi = inverse_diagonal_[a].read(),
-           beta = inverse_density[a].read()](Cell<D> c) {
-            const T value = r[c] - length * image[c];
-            x[c] += length * p[c];
-            r[c] = value;
-            return metric.volume(c) * Vec<T, 2>{value * jacobi[c] * value, value * beta[c] * value};
-          });
+    return sum_over_axes<D>([&](auto a) {
+      return sum(grid_, free_faces(grid_, a),
+                 [=, metric = grid_.metric(), p = direction_[a].read(), image = image_[a].read(),
+                  r = residual[a].view(), x = solution[a].view(),
+                  jacobi = inverse_diagonal_[a].read(),
+                  beta = inverse_density[a].read()](Cell<D> c) {
+                   const T value = r[c] - length * image[c];
+                   x[c] += length * p[c];
+                   r[c] = value;
+                   return face_volume<T>(metric, a, c) *
+                          Vec<T, 2>{value * jacobi[c] * value, value * beta[c] * value};
+                 });
     });
   }
 

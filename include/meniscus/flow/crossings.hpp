@@ -1,0 +1,140 @@
+#pragma once
+
+// What has crossed each open side, and what that means for the gas regions beside it.
+
+#include <meniscus/grid/archive.hpp>
+#include <meniscus/physics/pressure_model.hpp>
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+namespace meniscus {
+
+/// What has left through one side since the start. What has entered counts as negative.
+struct Crossing {
+  double liquid_volume = 0;
+  double gas_volume = 0;
+  double liquid_mass = 0;
+  double gas_mass = 0;
+
+  double volume() const { return liquid_volume + gas_volume; }
+  double mass() const { return liquid_mass + gas_mass; }
+};
+
+namespace detail {
+
+template <GridPolicy G> class Crossings {
+  static constexpr int D = G::dimension;
+
+public:
+  Crossings(const G& grid, double liquid_density)
+      : grid_(grid), liquid_density_(liquid_density), gas_(grid.open_faces().size()),
+        liquid_(gas_.size()) {}
+
+  const Crossing& operator()(int axis, End end) const { return totals_[number(axis, end)]; }
+  const GasOpenings& openings() const { return openings_; }
+
+  /// Counts one move of the interface by `moving`. It may differ from `velocity` in the gas.
+  void count(const FaceField<G>& velocity, const FaceField<G>& moving,
+             std::span<const double> gas_outflow, double dt) {
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      const double span = open.outward() * open.area * dt;
+      const double moved = span * moving[open.axis][open.face];
+      liquid_[item] += moved - gas_outflow[item];
+      gas_[item] += gas_outflow[item] + (span * velocity[open.axis][open.face] - moved);
+      ++item;
+    }
+  }
+
+  /// Finds the regions that touch a side that holds the pressure, which is given for each open
+  /// face.
+  void find_held(const GasRegions<G>& regions, const CellField<G>& fraction,
+                 std::span<const double> pressures) {
+    sums_.assign(regions.count(), {});
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      if (const double pressure = pressures[item++];
+          fraction[open.cell] > 0.5 && !std::isnan(pressure)) {
+        Vec<double, 2>& sums = sums_[regions.label()[open.cell]];
+        sums = sums + open.area * Vec<double, 2>{pressure, 1};
+      }
+    }
+    grid_.communicator().sum(sums_);
+    openings_.held.clear();
+    for (const Vec<double, 2>& sums : sums_) {
+      openings_.held.push_back(sums[1] > 0 ? std::optional(sums[0] / sums[1]) : std::nullopt);
+    }
+  }
+
+  /// Finds the regions that gas has left or joined in this step, and the state of what enters.
+  /// `state(face)` gives its pressure and temperature there.
+  void find_leaks(const GasRegions<G>& regions, const std::invocable<OpenFace<D>> auto& state) {
+    openings_.leaks.assign(regions.parent_count(), 0);
+    Vec<double, 3> entering{};
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      const int parent = regions.parent()[open.cell];
+      if (const double gas = gas_[item++]; gas != 0 && parent >= 0) {
+        openings_.leaks[parent] = 1;
+        if (parent == regions.newborn()) {
+          const RegionGas there = state(open);
+          entering =
+              entering + std::abs(gas) * Vec<double, 3>{there.pressure, there.temperature, 1};
+        }
+      }
+    }
+    grid_.communicator().maximum(openings_.leaks);
+    grid_.communicator().sum(entering.values);
+    openings_.entering = {.pressure = entering[0] / entering[2],
+                          .temperature = entering[1] / entering[2]};
+  }
+
+  /// Ends the step. The gas has `density(face)`; where the regions tell how much mass has `escaped`
+  /// in all, the sides share the difference as they do the volume, so that the budget closes.
+  void settle(const std::invocable<OpenFace<D>> auto& density, std::optional<double> escaped) {
+    enum Sum { liquid, gas, mass, weight };
+    step_.assign(totals_.size(), {});
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      const double volume = std::exchange(gas_[item], 0);
+      Vec<double, 4>& sums = step_[number(open.axis, open.end)];
+      // With no gas crossing, what escapes has been vented by a side that holds the pressure.
+      const bool vents = grid_.sides()(open.axis, open.end).holds_pressure();
+      sums = sums + Vec<double, 4>{std::exchange(liquid_[item], 0), volume, volume * density(open),
+                                   std::abs(volume) + (vents ? 1e-100 * open.area : 0)};
+      ++item;
+    }
+    grid_.communicator().sum(step_);
+    const Vec<double, 4> all = std::accumulate(step_.begin(), step_.end(), Vec<double, 4>{});
+    const double rest = escaped && all[weight] > 0 ? *escaped - all[mass] : 0;
+    for (std::size_t side = 0; side < totals_.size(); ++side) {
+      Crossing& total = totals_[side];
+      total.liquid_volume += step_[side][liquid];
+      total.liquid_mass = liquid_density_ * total.liquid_volume;
+      total.gas_volume += step_[side][gas];
+      total.gas_mass +=
+          step_[side][mass] + (rest != 0 ? step_[side][weight] / all[weight] * rest : 0);
+    }
+  }
+
+  void keep(Archive& archive) {
+    archive("liquid_volume", totals_, &Crossing::liquid_volume);
+    archive("gas_volume", totals_, &Crossing::gas_volume);
+    archive("liquid_mass", totals_, &Crossing::liquid_mass);
+    archive("gas_mass", totals_, &Crossing::gas_mass);
+  }
+
+private:
+  static int number(int axis, End end) { return 2 * axis + static_cast<int>(end); }
+
+  G grid_;
+  double liquid_density_;
+  /// The volumes that have left through each open face in this step.
+  std::vector<double> gas_;
+  std::vector<double> liquid_;
+  std::vector<Crossing> totals_{std::size_t{2} * D};
+  GasOpenings openings_;
+  std::vector<Vec<double, 2>> sums_;
+  std::vector<Vec<double, 4>> step_;
+};
+
+} // namespace detail
+} // namespace meniscus
