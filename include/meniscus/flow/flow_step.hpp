@@ -413,7 +413,7 @@ private:
     }
     open_.push(density_.inverse(), reference_pressure(), step, velocity_.next(), rhs_);
     projection_.project(problem, rhs_, step,
-                        options_.stepping.divergence_tolerance * velocity_.crossing_rate(),
+                        options_.stepping.divergence_tolerance * velocity_.divergence_scale(),
                         velocity_.next());
     if (grid_.has_open_side()) {
       open_.close_budget(dilatable_, velocity_.next());

@@ -30,6 +30,8 @@ concept Metric = std::is_trivially_copyable_v<M> && requires(const M metric, Cel
 enum class Geometry { planar, cylindrical, spherical };
 
 template <int D> class Domain;
+template <int D> struct OpenFace;
+template <int D> struct WallFace;
 
 /// A box cut into cells. It fixes the dimension and the scalar type, and is cheap to copy.
 template <class G>

@@ -2,6 +2,7 @@
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/archive.hpp>
+#include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/physics/stepping.hpp>
 
@@ -17,7 +18,10 @@ template <GridPolicy G> class Velocity {
   using T = typename G::Scalar;
 
 public:
-  explicit Velocity(const G& grid) : grid_(grid), transport_(grid), present_(grid) {}
+  explicit Velocity(const G& grid)
+      : grid_(grid), transport_(grid), present_(grid),
+        inverse_volume_(
+            static_cast<T>(static_cast<double>(cell_count(grid)) / fluid_volume(grid))) {}
 
   const FaceField<G>& transport() const { return transport_; }
   const FaceField<G>& present() const { return present_; }
@@ -28,6 +32,10 @@ public:
   /// The most cells per time that the present and the transport velocity cross, over all axes.
   double crossing_rate() const { return crossing_rate_; }
   double transport_rate() const { return transport_rate_; }
+
+  /// The crossing rate as a root mean square by volume weighs it. Small cells count little there,
+  /// so a tolerance must shrink with the cells in which the flow is fast.
+  double divergence_scale() const { return divergence_scale_; }
 
   void start(double time) {
     fill_velocity_halo(grid_, present_, time);
@@ -74,7 +82,7 @@ public:
   void keep(Archive& archive) {
     archive("transport", transport_);
     archive("present", present_);
-    archive("crossing_rate", crossing_rate_);
+    archive("divergence_scale", divergence_scale_);
   }
 
   /// The index of the cell of this block that the present velocity crosses fastest.
@@ -99,24 +107,29 @@ private:
   }
 
   void measure() {
-    const Vec<double, 2> rates = maximum(grid_, grid_.interior(),
-                                         [metric = grid_.metric(), present = present_.read(),
-                                          transport = transport_.read()](Cell<D> cell) {
-                                           const T rate = crossing(metric, present, cell);
-                                           const T infinity = std::numeric_limits<T>::infinity();
-                                           return Vec<T, 2>{rate < infinity ? rate : infinity,
-                                                            crossing(metric, transport, cell)};
-                                         });
+    const Vec<double, 3> rates = maximum(
+        grid_, grid_.interior(),
+        [metric = grid_.metric(), inverse = inverse_volume_, present = present_.read(),
+         transport = transport_.read()](Cell<D> cell) {
+          const T rate = crossing(metric, present, cell);
+          const T infinity = std::numeric_limits<T>::infinity();
+          return Vec<T, 3>{rate < infinity ? rate : infinity, crossing(metric, transport, cell),
+                           G::is_uniform ? 0 : square(rate) * (metric.volume(cell) * inverse)};
+        });
     if (std::isinf(rates[0])) {
       throw SimulationError("the velocity is not finite");
     }
     crossing_rate_ = rates[0];
     transport_rate_ = rates[1];
+    divergence_scale_ = G::is_uniform ? rates[0] : std::sqrt(rates[2]);
   }
 
   G grid_;
   FaceField<G> transport_;
   FaceField<G> present_;
+  /// One over the mean volume of a cell.
+  T inverse_volume_;
+  double divergence_scale_ = 0;
   double crossing_rate_ = 0;
   double transport_rate_ = 0;
 };

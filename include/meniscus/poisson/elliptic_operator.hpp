@@ -5,6 +5,7 @@
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/operators.hpp>
+#include <meniscus/poisson/pocket_gauges.hpp>
 #include <meniscus/poisson/problem_check.hpp>
 #include <meniscus/poisson/region_runs.hpp>
 
@@ -46,12 +47,13 @@ public:
     mean_diagonal_ = problem_.diagonal != nullptr ? volume_mean(*problem_.diagonal) : 0;
     constant_response_ = mean_diagonal_;
     regions_.clear();
-    if (problem.regions) {
-      regions_.assign(*problem.regions);
+    problem_.regions = gauges_.regions(grid_, problem_, ranges_.coefficient.largest);
+    if (problem_.regions) {
+      regions_.assign(*problem_.regions);
       regions_.sum(relative_volume(), region_sizes_);
       strengths_.resize(regions_.size());
       for (std::size_t j = 0; j < regions_.size(); ++j) {
-        strengths_[j] = problem.regions->strength[j] * cell_volume_;
+        strengths_[j] = problem_.regions->strength[j] * cell_volume_;
         constant_response_ += strengths_[j] * square(region_sizes_[j]) / cells_;
       }
     }
@@ -76,6 +78,8 @@ public:
 
   /// The regions, with their sizes and strengths in units of the mean cell.
   RegionRuns<G>& regions() { return regions_; }
+  /// The regions from this number on only fix the constant in a pocket.
+  std::size_t first_gauge() const { return gauges_.first(); }
   double region_size(std::size_t region) const { return region_sizes_[region]; }
   double region_strength(std::size_t region) const { return strengths_[region]; }
 
@@ -233,6 +237,7 @@ private:
   G grid_;
   EllipticProblem<G> problem_{};
   ProblemRanges ranges_;
+  PocketGauges<G> gauges_;
   RegionRuns<G> regions_;
   std::vector<double> region_sizes_;
   std::vector<double> strengths_;

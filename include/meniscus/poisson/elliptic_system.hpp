@@ -170,6 +170,7 @@ private:
                                  " beside a root mean square of ", scale_,
                                  "; with no fixed side, diagonal or region the mean must be zero"));
     }
+    require_compatible_pockets(b);
     if (scale_ == 0) {
       x.fill(0);
     } else if (this->is_singular() && square(means[3]) > square(4 * epsilon) * means[2]) {
@@ -179,6 +180,23 @@ private:
       CellField<G>& load = load_ ? *load_ : load_.emplace(this->grid());
       for_each(this->grid().interior(),
                [from = b.read(), to = load.view()](Cell<D> c) { to[c] = from[c]; });
+    }
+  }
+
+  void require_compatible_pockets(const CellField<G>& b) {
+    if (this->first_gauge() < this->regions().size()) {
+      this->regions().sum([rhs = b.read(), volume = this->relative_volume()](
+                              Cell<D> c) { return double{volume(c)} * rhs[c]; },
+                          magnitudes_);
+    }
+    for (std::size_t j = this->first_gauge(); j < this->regions().size(); ++j) {
+      const double mean = magnitudes_[j] / this->region_size(j);
+      if (std::abs(magnitudes_[j]) > static_cast<double>(cell_count(this->grid())) *
+                                         greater(target_, 1e3 * epsilon * scale_)) {
+        throw InvalidInput(message("the right-hand side is incompatible: its mean is ", mean,
+                                   " in a pocket that solids shut off; with no fixed side, "
+                                   "diagonal or region there the mean must be zero"));
+      }
     }
   }
 

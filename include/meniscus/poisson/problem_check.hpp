@@ -54,17 +54,24 @@ ValueRange checked_range(const G& grid, std::string_view name, const IndexBox<G:
   return {-extremes[1], extremes[0]};
 }
 
-/// A shut face could cut off cells that nothing ties down, unless both sides have a diagonal.
+/// A shut face could cut off cells that nothing ties down, unless both sides have a diagonal. Those
+/// that solids cut off are looked after.
 template <GridPolicy G>
-void check_shut_faces(const G& grid, std::string_view name, int axis,
-                      const CellField<G>& coefficient, const CellField<G>& diagonal) {
+[[gnu::noinline]] void check_shut_faces(const G& grid, std::string_view name, int axis,
+                                        const CellField<G>& coefficient,
+                                        const CellField<G>* diagonal) {
   const Cell<G::dimension> unit = grid.layout().unit(axis);
+  const auto is_shut = [&](Cell<G::dimension> face, Cell<G::dimension> beyond) {
+    return coefficient[face] == 0 && !grid.solids().contains(beyond);
+  };
   const auto cell = find_cell(grid.interior(), [&](Cell<G::dimension> c) {
-    return diagonal[c] == 0 && (coefficient[c] == 0 || coefficient[c + unit] == 0);
+    return (is_shut(c, c - unit) || is_shut(c + unit, c + unit)) && !grid.solids().contains(c) &&
+           (diagonal == nullptr || (*diagonal)[c] == 0);
   });
-  if (cell) {
-    throw InvalidInput(message(name, " is 0 on a face of cell ", cell->index,
-                               "; it must be positive where the diagonal is zero"));
+  if (grid.communicator().any(cell.has_value())) {
+    throw InvalidInput(message(
+        name, " is 0 on a face", cell ? message(" of cell ", global_index(grid, *cell)) : "",
+        "; it must be positive where the diagonal is zero and no solid shuts the face"));
   }
 }
 
@@ -122,10 +129,11 @@ ProblemRanges checked_ranges(const G& grid, const EllipticProblem<G>& problem) {
                                         "the coefficient along z"};
   for (int axis = 0; axis < G::dimension; ++axis) {
     const CellField<G>& coefficient = (*problem.coefficient)[axis];
-    const ValueRange along = checked_range(grid, names[axis], grid.layout().faces(axis),
-                                           coefficient, ranges.diagonal.largest > 0);
-    if (along.smallest == 0 && ranges.diagonal.smallest == 0 && problem.diagonal != nullptr) {
-      check_shut_faces(grid, names[axis], axis, coefficient, *problem.diagonal);
+    const ValueRange along =
+        checked_range(grid, names[axis], grid.layout().faces(axis), coefficient,
+                      ranges.diagonal.largest > 0 || !grid.solids().empty());
+    if (along.smallest == 0 && ranges.diagonal.smallest == 0) {
+      check_shut_faces(grid, names[axis], axis, coefficient, problem.diagonal);
     }
     check_periodic_faces(grid, names[axis], axis, coefficient);
     ranges.coefficient = {lesser(ranges.coefficient.smallest, along.smallest),

@@ -54,7 +54,10 @@ public:
          total = spare_.view(), unit = shape_.units()](Cell<D> c) {
           const float links =
               sum_over_axes<D>([&](int a) { return w[a][c] + w[a][c + step(unit, a)]; });
-          const float value = 1 / greater(links + ground[c], std::numeric_limits<float>::min());
+          // A solid cell has no links.
+          const float entry = links + ground[c];
+          const float value =
+              (entry > 0 ? 1.0F : 0.0F) / greater(entry, std::numeric_limits<float>::min());
           inverse[c] = value;
           total[c] = links;
           return links * value;
