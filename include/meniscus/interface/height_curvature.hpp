@@ -8,6 +8,7 @@
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/level_curvature.hpp>
 #include <meniscus/interface/neighbourhood.hpp>
+#include <meniscus/interface/wetting.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -29,7 +30,8 @@ public:
   const CellField<G>& curvature() const { return curvature_; }
 
   /// Gives a curvature to the cells where `indicator` is mixed or jumps between 0 and 1.
-  void update(const CellField<G>& fraction, const CellField<G>& indicator) {
+  void update(const CellField<G>& fraction, const CellField<G>& indicator,
+              std::span<const WallContact<D>> contacts) {
     const auto kappa = curvature_.view();
     const auto height = height_.view();
     for_each(band_, [=](Cell<D> cell) {
@@ -44,6 +46,11 @@ public:
           kappa[cell] = from_heights(metric, f, heights, cell);
         },
         40);
+    for (const WallContact<D>& contact : contacts) {
+      if (!std::isnan(kappa[contact.cell])) {
+        meet_wall(fraction.read(), contact);
+      }
+    }
     grid_.solids().fill(curvature_, none);
     fill_halo(grid_, curvature_, {.width = 1});
     fill_gaps(fraction.read());
@@ -177,43 +184,82 @@ private:
     return none;
   }
 
-  static T from_columns(const Metrics& metric, Read f, Read height, Cell<D> cell, int axis,
-                        bool gas_above) {
+  /// The heights round a cell, counted towards the gas, and their derivatives across the columns.
+  struct Patch {
+    int axis;
+    T sign;
+    T centre;
+    Vec<T, 2> slope{};
+    Vec<T, 2> bend{};
+    T twist = 0;
+  };
+
+  static Patch from_columns(const Metrics& metric, Read f, Read height, Cell<D> cell, int axis,
+                            bool gas_above) {
     const T sign = gas_above ? 1 : -1;
     const auto at = [&](Cell<D> column) {
       return sign * nearest_height(metric, f, height, column, axis, gas_above);
     };
-    const T centre = at(cell);
-    Vec<T, 2> slope{};
-    Vec<T, 2> bend{};
+    Patch patch{axis, sign, at(cell)};
     Vec<T, 2> inverse_span{};
     for (int k = 0; k < D - 1; ++k) {
       const int across = (axis + 1 + k) % D;
       const Cell<D> next = cell + metric.unit(across);
       const T below = metric.inverse_distance(across, cell);
       const T above = metric.inverse_distance(across, next);
-      const T low = (centre - at(cell - metric.unit(across))) * below;
-      const T high = (at(next) - centre) * above;
+      const T low = (patch.centre - at(cell - metric.unit(across))) * below;
+      const T high = (at(next) - patch.centre) * above;
       const T share = G::is_uniform ? T{0.5} : above / (below + above);
       inverse_span[k] = share * below;
-      slope[k] = low + share * (high - low);
-      bend[k] = 2 * (high - low) * inverse_span[k];
+      patch.slope[k] = low + share * (high - low);
+      patch.bend[k] = 2 * (high - low) * inverse_span[k];
     }
-    T twist = 0;
     if constexpr (D == 3) {
       const Cell<D> u = metric.unit((axis + 1) % D);
       const Cell<D> v = metric.unit((axis + 2) % D);
-      twist = (at(cell + u + v) + at(cell - u - v) - at(cell + u - v) - at(cell - u + v)) *
-              inverse_span[0] * inverse_span[1];
+      patch.twist = (at(cell + u + v) + at(cell - u - v) - at(cell + u - v) - at(cell - u + v)) *
+                    inverse_span[0] * inverse_span[1];
     }
+    return patch;
+  }
+
+  /// `ring` is one over the radius of the cell, or zero.
+  static T curvature_of(const Patch& patch, T ring) {
+    const auto& [axis, sign, centre, slope, bend, twist] = patch;
     const T stretch = 1 + dot(slope, slope);
-    T hoop = 0;
-    if (const T ring = inverse_radius<T>(metric, cell); ring != 0) {
-      hoop = axis == 0 ? -sign * ring / (1 + sign * centre * ring) : slope[0] * ring;
-    }
+    const T hoop =
+        ring == 0 ? 0 : (axis == 0 ? -sign * ring / (1 + sign * centre * ring) : slope[0] * ring);
     return (bend[0] * (1 + square(slope[1])) + bend[1] * (1 + square(slope[0])) -
             2 * twist * slope[0] * slope[1] + hoop * stretch) /
            (stretch * std::sqrt(stretch));
+  }
+
+  /// The ghosts give the angle to columns along a wall. Columns that stand on it would see it only
+  /// as far as the profile is even, so there the surface bends from its slope half a cell uphill to
+  /// the contact angle at the wall.
+  [[gnu::noinline]] void meet_wall(Read f, const WallContact<D>& contact) {
+    const auto& [cell, axis, away, angle] = contact;
+    const Metrics metric = grid_.metric();
+    const Vec<T, D> rise = youngs_differences(metric, f, cell);
+    // 1 if the liquid is the thin wedge, so that heights grow away from the wall.
+    const T up = angle < Side::right_angle ? 1 : -1;
+    if (steepest(rise) != axis || up * static_cast<T>(away) * rise[axis] <= 0) {
+      return;
+    }
+    Patch patch = from_columns(metric, f, height_[axis].read(), cell, axis, rise[axis] > 0);
+    const int k = steepest(patch.slope);
+    const T half = metric.width((axis + 1 + k) % D, cell) / 2;
+    const T steepness = std::abs(patch.slope[k]);
+    const T uphill = steepness + up * patch.bend[k] * half;
+    const T at_wall = static_cast<T>(std::abs(std::tan(angle))) * steepness / norm(patch.slope);
+    const T clearance = metric.width(axis, cell) / 2 + up * patch.centre + uphill * half;
+    const T run = greater(2 * clearance / (uphill + at_wall), half);
+    patch.bend[k] = up * (uphill - at_wall) / run;
+    patch.slope[k] = std::copysign((uphill + at_wall) / 2, patch.slope[k]);
+    if (const T kappa = curvature_of(patch, inverse_radius<T>(metric, cell));
+        std::isfinite(kappa)) {
+      curvature_[cell] = kappa;
+    }
   }
 
   /// Tries the axes from the steepest down.
@@ -221,7 +267,9 @@ private:
     Vec<T, D> rise = youngs_differences(metric, f, cell);
     for (int attempt = 0; attempt < D; ++attempt) {
       const int axis = steepest(rise);
-      const T kappa = from_columns(metric, f, heights[axis], cell, axis, rise[axis] > 0);
+      const T kappa =
+          curvature_of(from_columns(metric, f, heights[axis], cell, axis, rise[axis] > 0),
+                       inverse_radius<T>(metric, cell));
       if (!std::isnan(kappa)) {
         return kappa;
       }

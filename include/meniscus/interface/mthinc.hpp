@@ -83,7 +83,7 @@ public:
     for_each(grid_.interior().grown(1), [chi = indicator_.view(), f = fraction_.read()](Cell<D> c) {
       chi[c] = detail::clamped(T{0.5} + (f[c] - T{0.5}) * T{1.5}, T{0}, T{1});
     });
-    curvature_.update(fraction_, indicator_);
+    curvature_.update(fraction_, indicator_, wetting_.contacts());
     wetting_.clear(fraction_);
   }
 

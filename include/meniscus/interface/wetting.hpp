@@ -17,6 +17,15 @@
 
 namespace meniscus::detail {
 
+/// A fluid cell beside a wall that runs along the grid and has a contact angle.
+template <int D> struct WallContact {
+  Cell<D> cell;
+  int axis;
+  /// 1 if the fluid lies above the wall along the axis, and else -1.
+  int away;
+  double angle;
+};
+
 template <GridPolicy G> class Wetting {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
@@ -27,6 +36,7 @@ public:
       : grid_(grid), angled_(angled), active_(!grid.solids().empty()) {
     if (active_) {
       find_solid_layers();
+      find_solid_contacts();
     }
     for (int axis = 0; axis < D && D > 1; ++axis) {
       for (const End end : both_ends) {
@@ -41,6 +51,8 @@ public:
 
   /// Whether `extend` does anything. It is the same in all blocks.
   bool is_active() const { return active_; }
+
+  std::span<const WallContact<D>> contacts() const { return contacts_; }
 
   /// Continues a field that rises towards the gas three cells into the solids, and into the halo
   /// beyond the walls that have a contact angle. Its halo must be filled, and stays so.
@@ -133,6 +145,10 @@ private:
         distance[axis] = 1 / metric.inverse_distance(axis, low ? cell + metric.unit(axis) : cell);
         layer.ghosts.push_back(
             make_ghost(cell, normal, distance, cotangent(grid_.sides()(axis, end))));
+        if (depth == 1 && !grid_.solids().contains(cell)) {
+          contacts_.push_back({cell + (low ? 1 : -1) * metric.unit(axis), axis, low ? 1 : -1,
+                               grid_.sides()(axis, end).contact_angle});
+        }
       });
       layers_.push_back(std::move(layer));
     }
@@ -164,6 +180,18 @@ private:
       layers_.push_back(std::move(layer));
     }
     fill_halo(grid_, depths);
+  }
+
+  void find_solid_contacts() {
+    const Solids<D>& solids = grid_.solids();
+    for (const auto& [axis, face, fluid, solid] : solids.walls()) {
+      const int away = fluid.offset > solid.offset ? 1 : -1;
+      const Point<D> normal =
+          solids.normal(solid, face_centre(grid_, axis, face), grid_.metric().width(axis, fluid));
+      if (cotangent(solids.at(solid).wall) != 0 && away * normal[axis] > 0.999) {
+        contacts_.push_back({fluid, axis, away, solids.at(solid).wall.contact_angle});
+      }
+    }
   }
 
   /// The shape's own normal counts unless it belongs to a surface that the fluid does not touch.
@@ -259,6 +287,7 @@ private:
   /// How deep in a solid each cell is.
   std::optional<Field<std::int8_t, D>> depth_;
   std::vector<Layer> layers_;
+  std::vector<WallContact<D>> contacts_;
   std::vector<double> values_;
   /// The longest shift of any ghost along any axis.
   double farthest_ = 0;
