@@ -10,7 +10,7 @@
 
 using namespace meniscus;
 
-SHARED_FLOW(2, LowMach);
+SHARED_FLOW(Stretched, LowMach);
 
 namespace {
 
@@ -35,6 +35,10 @@ int main(int argc, char** argv) {
        .t_end = 8,
        .frames = 20});
   bool variable = false;
+  double stretch = 1;
+  driver.positive(
+      "--stretch", stretch, 5,
+      "the width of the cells in the middle over that at the walls; 1 without this flag");
   driver.flag("--sutherland", variable, "viscosity and conductivity follow the temperature");
   return driver.main(argc, argv, [&] {
     const int n = driver.n();
@@ -45,21 +49,23 @@ int main(int argc, char** argv) {
                                 : per_viscosity * sutherland(mean);
     const double side = std::cbrt(1e6 * mean * std::pow(sutherland(mean) / gas.density, 2) /
                                   (prandtl * gravity * (hot - cold)));
-    const UniformGrid<2> grid({.cells = {n, n},
-                               .size = {side, side},
-                               .sides = {.left = no_slip().at_temperature(hot),
-                                         .right = no_slip().at_temperature(cold)}});
-    examples::Flow<2, LowMach> flow(grid,
-                                    {.gas = gas, .gravity = {0, -gravity}, .temperature = mean});
+    const Spacing spacing = refined_ends(n, side, stretch);
+    const StretchedGrid<2> grid({.spacing = {spacing, spacing},
+                                 .sides = {.left = no_slip().at_temperature(hot),
+                                           .right = no_slip().at_temperature(cold)}});
+    examples::FlowOn<StretchedGrid<2>, LowMach> flow(
+        grid, {.gas = gas, .gravity = {0, -gravity}, .temperature = mean});
     flow.add_gas(Everywhere{});
     // The heat that enters at the hot wall, over what conduction alone would carry.
     const auto nusselt = [&] {
       const auto temperature = flow.temperature();
-      double heat = 0;
-      for (int j = 0; j < n; ++j) {
-        heat += gas.conductivity(temperature(0, j)) * 2 * (hot - temperature(0, j));
+      double heat[] = {0};
+      for (int j = 0; grid.has_side(0, End::low) && j < grid.layout().cells()[1]; ++j) {
+        heat[0] += gas.conductivity(temperature(0, j)) * 2 * (hot - temperature(0, j)) *
+                   spacing.widths()[grid.first_cell()[1] + j] / spacing.widths()[0];
       }
-      return heat / (gas.conductivity(mean) * (hot - cold));
+      grid.communicator().sum(heat);
+      return heat[0] / (gas.conductivity(mean) * (hot - cold));
     };
     driver.run(flow, {.history = {.columns = {{"nusselt", nusselt}}}});
   });

@@ -79,6 +79,12 @@ void CommandLine::positive(const std::string& name, double& value, const std::st
       numbers_that("positive", [](double given) { return given > 0; }));
 }
 
+void CommandLine::positive(const std::string& name, double& value, double implied,
+                           const std::string& help) {
+  positive(name, value, help);
+  parser_->get_option(name)->expected(0, 1)->default_str(meniscus::detail::message(implied));
+}
+
 void CommandLine::integer(const std::string& name, int& value, int low, int high,
                           const std::string& help) {
   // CLI11 would take a leading zero for octal.

@@ -25,6 +25,9 @@ public:
   /// A finite number above zero.
   void positive(const std::string& name, double& value, const std::string& help);
 
+  /// The same, and `implied` if the flag stands alone.
+  void positive(const std::string& name, double& value, double implied, const std::string& help);
+
   /// A whole number from `low` to `high`.
   void integer(const std::string& name, int& value, int low, int high, const std::string& help);
 

@@ -3,24 +3,25 @@
 // The two-phase flow of the drivers that take --interface or --poisson.
 
 #include "driver.hpp"
+#include "grids.hpp"
 #include "selected_interface.hpp"
 #include "selected_poisson.hpp"
 
 #include <meniscus/meniscus.hpp>
 
-/// Says that `examples::Flow<dimension, Model>` is compiled elsewhere, once for all drivers.
-/// The build reads these lines to learn what each driver needs.
-#define SHARED_FLOW(dimension, Model) extern EXAMPLE_FLOW_INSTANCE(dimension, Model)
+/// Says that the flow on that grid (1, 2, 3, Stretched or Axisymmetric) is compiled elsewhere, once
+/// for all drivers. The build reads these lines to learn what each driver needs.
+#define SHARED_FLOW(grid, Model) extern EXAMPLE_FLOW_INSTANCE(grid, Model)
 
-#define EXAMPLE_FLOW_INSTANCE(dimension, Model)                                                    \
-  template class meniscus::TwoPhaseFlow<meniscus::UniformGrid<dimension>,                          \
-                                        examples::SelectedInterface, meniscus::Model,              \
-                                        examples::SelectedPoisson>
+#define EXAMPLE_FLOW_INSTANCE(grid, Model)                                                         \
+  template class meniscus::TwoPhaseFlow<EXAMPLE_GRID_OF(grid), examples::SelectedInterface,        \
+                                        meniscus::Model, examples::SelectedPoisson>
 
 namespace examples {
 
-template <int D, template <class> class Model>
-using Flow =
-    meniscus::TwoPhaseFlow<meniscus::UniformGrid<D>, SelectedInterface, Model, SelectedPoisson>;
+template <meniscus::GridPolicy G, template <class> class Model>
+using FlowOn = meniscus::TwoPhaseFlow<G, SelectedInterface, Model, SelectedPoisson>;
+
+template <int D, template <class> class Model> using Flow = FlowOn<meniscus::UniformGrid<D>, Model>;
 
 } // namespace examples

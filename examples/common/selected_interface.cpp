@@ -1,8 +1,8 @@
-// Compiled once for each EXAMPLE_DIMENSION that a driver needs.
+// Compiled once for each EXAMPLE_GRID that a driver needs.
 
 #include "selected_interface.hpp"
+#include "grids.hpp"
 
-#include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/interface/acls.hpp>
 #include <meniscus/interface/front_tracking.hpp>
 #include <meniscus/interface/mthinc.hpp>
@@ -33,6 +33,18 @@ public:
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }
   const CellField<G>* distance() const override { return detail::distance_of<G>(policy_); }
+  std::span<const double> gas_outflow() const override {
+    if constexpr (requires { policy_.gas_outflow(); }) {
+      return policy_.gas_outflow();
+    } else {
+      return {};
+    }
+  }
+  void keep(Archive& archive) override {
+    if constexpr (requires { policy_.keep(archive); }) {
+      policy_.keep(archive);
+    }
+  }
   void visit_elements(const ElementVisitor<G::dimension>& visit) const override {
     if constexpr (requires { policy_.visit_elements(visit); }) {
       policy_.visit_elements(visit);
@@ -60,7 +72,7 @@ std::unique_ptr<AnyInterface<G>> make_interface(const G& grid, const std::string
       detail::message("there is no interface \"", name, "\" in ", G::dimension, "D"));
 }
 
-using Grid = UniformGrid<EXAMPLE_DIMENSION>;
+using Grid = EXAMPLE_GRID_OF(EXAMPLE_GRID);
 template std::unique_ptr<AnyInterface<Grid>> make_interface(const Grid&, const std::string&);
 
 } // namespace examples

@@ -1,9 +1,11 @@
 #pragma once
 
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/interface/interface.hpp>
 
 #include <functional>
 #include <memory>
+#include <span>
 #include <string>
 
 namespace examples {
@@ -24,10 +26,12 @@ public:
   virtual const meniscus::CellField<G>& indicator() const = 0;
   virtual const meniscus::CellField<G>& curvature() const = 0;
   virtual const meniscus::CellField<G>* distance() const = 0;
+  virtual std::span<const double> gas_outflow() const = 0;
+  virtual void keep(meniscus::Archive& archive) = 0;
   virtual void visit_elements(const ElementVisitor<G::dimension>& visit) const = 0;
 };
 
-/// selected_interface.cpp has the choices, and is compiled once for each dimension.
+/// selected_interface.cpp has the choices, and is compiled once for each grid.
 template <meniscus::GridPolicy G>
 std::unique_ptr<AnyInterface<G>> make_interface(const G& grid, const std::string& name);
 
@@ -54,6 +58,8 @@ public:
   const meniscus::CellField<G>& indicator() const { return chosen_->indicator(); }
   const meniscus::CellField<G>& curvature() const { return chosen_->curvature(); }
   const meniscus::CellField<G>* distance() const { return chosen_->distance(); }
+  std::span<const double> gas_outflow() const { return chosen_->gas_outflow(); }
+  void keep(meniscus::Archive& archive) { chosen_->keep(archive); }
 
   /// Only a tracked front has any.
   void visit_elements(const ElementVisitor<G::dimension>& visit) const {

@@ -1,8 +1,8 @@
-// Compiled once for each EXAMPLE_DIMENSION that a driver needs.
+// Compiled once for each EXAMPLE_GRID that a driver needs.
 
 #include "selected_poisson.hpp"
+#include "grids.hpp"
 
-#include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/poisson/fft_split.hpp>
 #include <meniscus/poisson/method_iii.hpp>
 #include <meniscus/poisson/multigrid.hpp>
@@ -38,17 +38,20 @@ std::unique_ptr<AnyPoisson<G>> make_poisson(const G& grid, const std::string& na
   if (name == "multigrid") {
     return std::make_unique<PoissonAdapter<G, Multigrid<G>>>(grid);
   }
-  if (name == "fft") {
-    return std::make_unique<PoissonAdapter<G, FftSplit<G>>>(grid);
-  }
-  if (name == "method3") {
-    return std::make_unique<PoissonAdapter<G, MethodIII<G>>>(grid);
+  // No driver offers these on another grid.
+  if constexpr (G::is_uniform) {
+    if (name == "fft") {
+      return std::make_unique<PoissonAdapter<G, FftSplit<G>>>(grid);
+    }
+    if (name == "method3") {
+      return std::make_unique<PoissonAdapter<G, MethodIII<G>>>(grid);
+    }
   }
   throw InvalidInput(
       detail::message("there is no Poisson solver \"", name, "\" in ", G::dimension, "D"));
 }
 
-using Grid = UniformGrid<EXAMPLE_DIMENSION>;
+using Grid = EXAMPLE_GRID_OF(EXAMPLE_GRID);
 template std::unique_ptr<AnyPoisson<Grid>> make_poisson(const Grid&, const std::string&);
 
 } // namespace examples
