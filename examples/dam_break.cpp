@@ -6,6 +6,8 @@
 
 #include "common/flow.hpp"
 
+#include <algorithm>
+
 using namespace meniscus;
 
 SHARED_FLOW(2, Incompressible);
@@ -20,8 +22,9 @@ int main(int argc, char** argv) {
     constexpr double a = 0.05715;
     const double h = 5 * a / driver.n();
     const int rows = (3 * driver.n() + 4) / 5;
-    const UniformGrid<2> grid(
-        {.cells = {driver.n(), rows}, .size = {5 * a, rows * h}, .sides = {.top = outflow()}});
+    const UniformGrid<2> grid({.cells = {driver.n(), rows},
+                               .size = {5 * a, rows * h},
+                               .sides = {.top = outflow().of_gas()}});
     examples::Flow<2, Incompressible> flow(grid, {.liquid = water,
                                                   .gas = air,
                                                   .surface_tension = 0.07,
@@ -29,13 +32,13 @@ int main(int argc, char** argv) {
                                                   .interface = {driver.interface()}});
     flow.add_gas(Everywhere{});
     flow.add_liquid(Box{{-a, -a}, {a, 2 * a}});
-    // The farthest place at which water gives way to air. Spray, above 0.2 a, does not count.
+    // The farthest place on the floor at which water gives way to air.
     const auto front = [&] {
-      return maximum(grid, grid.interior(), [&, f = flow.interface().fraction().read()](Cell<2> c) {
-        const Point<2> place = cell_centre(grid, c);
+      const auto floor = grid.interior().sliced(1, 0, grid.has_side(1, End::low) ? 1 : 0);
+      return maximum(grid, floor, [&, f = flow.interface().fraction().read()](Cell<2> c) {
         const double rise = f[c + grid.layout().unit(0)] - f[c];
         const double beyond = rise > 0 ? std::min((0.5 - f[c]) / rise, 1.0) : 0.5;
-        return f[c] < 0.5 && place[1] < std::max(0.2 * a, h) ? place[0] + beyond * h : 0;
+        return f[c] < 0.5 ? cell_centre(grid, c)[0] + beyond * h : 0;
       });
     };
     driver.run(flow, {.history = {.columns = {{"front", front}}}});

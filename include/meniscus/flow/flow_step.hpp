@@ -386,7 +386,7 @@ private:
   void add_forces(const StepTimes& step) {
     velocity_.predict(acceleration_, constant_gravity(), step.kick);
     apply_body_forces(step.time, step.kick, velocity_.next());
-    open_.predict(velocity_.transport(), velocity_.next());
+    open_.predict(velocity_.transport(), step.kick, velocity_.next());
     if (has_capillarity()) {
       interface_.update_curvature();
       add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),

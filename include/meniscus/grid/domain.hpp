@@ -22,7 +22,7 @@ template <int D> struct OpenFace {
   /// 1 if a positive velocity leaves the box here, and else -1.
   int outward() const { return end == End::high ? 1 : -1; }
 
-  /// The gas's share of what enters: given on an inflow side, and else that of the cell inside.
+  /// The gas's share of what enters: given by the side, or else that of the cell inside.
   double entering_gas(double in_cell) const { return given_gas < 0 ? in_cell : given_gas; }
   double given_gas;
 };
@@ -73,7 +73,7 @@ protected:
           const Point<D> centre = face_centre(grid, axis, face);
           if (!solids_->contains(cell)) {
             open.push_back({axis, end, face, cell, centre, grid.metric().area(axis, face),
-                            side.kind == Side::Kind::inflow ? side.gas_share(centre) : -1});
+                            side.gas_share(centre)});
           }
         });
       }

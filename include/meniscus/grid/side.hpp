@@ -69,7 +69,8 @@ struct Side {
   Thermal thermal = Thermal::heat_flux;
   SpaceTimeValue thermal_value{};
   SpaceTimeValue pressure{};
-  /// Where an inflow brings gas. Without it, it brings liquid.
+  /// Where an open side brings gas. Without it an inflow brings liquid, and the others what is
+  /// inside.
   std::function<bool(Point<3>)> brings_gas{};
   double contact_angle = right_angle;
 
@@ -95,7 +96,7 @@ struct Side {
     return side;
   }
 
-  /// An inflow that brings gas: everywhere, or at the places that pass the test.
+  /// An open side through which gas enters: everywhere, or at the places that pass the test.
   Side of_gas(std::function<bool(Point<3>)> where = [](Point<3>) { return true; }) const {
     Side side = *this;
     side.brings_gas = std::move(where);
@@ -111,8 +112,12 @@ struct Side {
     return velocity[0].is_zero() && velocity[1].is_zero() && velocity[2].is_zero();
   }
 
+  /// Of what enters there, or -1 if it is like the fluid inside.
   template <int D> double gas_share(const Point<D>& place) const {
-    return brings_gas && brings_gas(detail::in_space(place)) ? 1 : 0;
+    if (brings_gas) {
+      return brings_gas(detail::in_space(place)) ? 1 : 0;
+    }
+    return kind == Kind::inflow ? 0 : -1;
   }
 };
 
@@ -136,6 +141,7 @@ inline Side inflow(SpaceTimeValue x, SpaceTimeValue y = {}, SpaceTimeValue z = {
 }
 
 /// The fluid leaves freely, against the flow's own pressure and the weight of what is above it.
+/// What flows back comes from rest.
 inline Side outflow() { return {.kind = Side::Kind::outflow}; }
 
 /// An open side with that total pressure.
@@ -195,8 +201,8 @@ namespace detail {
     require_positive(name + "'s temperature", side.thermal_value.constant());
   }
   require_finite(name + "'s pressure", side.pressure.constant());
-  if (side.brings_gas && !inflow) {
-    throw InvalidInput(name + " is to bring gas; only an inflow does");
+  if (side.brings_gas && !side.is_open()) {
+    throw InvalidInput(name + " is to bring gas; only an open side does");
   }
   if (!(std::abs(side.contact_angle - Side::right_angle) <= 80.000001 * degree)) {
     throw InvalidInput(message(name, "'s contact angle is ", side.contact_angle,

@@ -65,11 +65,18 @@ public:
     }
   }
 
-  void predict(const FaceField<G>& last, FaceField<G>& next) const {
+  /// What enters has no gradient upstream, so it lacks the convection of the face behind. Through
+  /// an outflow it comes from rest, which costs it pressure; else a jet could feed itself.
+  void predict(const FaceField<G>& last, double kick, FaceField<G>& next) const {
     for (const OpenFace<D>& open : grid_.open_faces()) {
       const Cell<D> behind = open.face - open.outward() * grid_.layout().unit(open.axis);
+      const T own = last[open.axis][open.face];
+      const T inner = last[open.axis][behind];
+      const auto entered = static_cast<T>(greater(-open.outward() * own * kick, 0.0)) *
+                           grid_.metric().inverse_width(open.axis, open.cell);
+      const T from_rest = side_of(open).kind == Side::Kind::outflow ? own : 0;
       next[open.axis][open.face] =
-          last[open.axis][open.face] + next[open.axis][behind] - last[open.axis][behind];
+          own + next[open.axis][behind] - inner + lesser(entered, T{1}) * (inner - own - from_rest);
     }
   }
 
