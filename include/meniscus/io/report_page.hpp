@@ -58,8 +58,8 @@ function range(values) {
   let low = Infinity, high = -Infinity;
   for (const x of values) if (isFinite(x)) { low = Math.min(low, x); high = Math.max(high, x); }
   if (low > high) return [0, 1];
-  const least = 1e-13 * Math.max(-low, high) || 1;
-  return high - low > least || (high > low && least == 1) ? [low, high] : [low - least, high + least];
+  const least = 1e-7 * Math.max(-low, high) || 1;
+  return high - low > least ? [low, high] : [low - least, high + least];
 }
 function plot(title, curves) {
   const figure = add($("plots"), "figure"), caption = add(figure, "figcaption", title);
@@ -102,12 +102,12 @@ function plotHistory(csv) {
   for (const [title, curves] of groups) plot(title, curves);
 }
 const bytes = text => Uint8Array.from(atob(text), letter => letter.charCodeAt(0));
-function shade(level) {
-  const stops = [[23, 55, 110], [42, 130, 190], [150, 210, 215], [250, 235, 170], [225, 105, 45]];
-  const place = level / 255 * 4, k = Math.min(3, Math.floor(place));
+const blend = stops => Array.from({length: 256}, (_, level) => {
+  const place = level / 255.001 * (stops.length - 1), k = Math.floor(place);
   return `rgb(${stops[k].map((c, i) => Math.round(c + (stops[k + 1][i] - c) * (place - k)))})`;
-}
-const palette = Array.from({length: 256}, (_, level) => shade(level));
+});
+const heat = blend([[23, 55, 110], [42, 130, 190], [150, 210, 215], [250, 235, 170], [225, 105, 45]]);
+const phases = blend([[42, 111, 176], [236, 242, 248]]);
 /// The faces round the cells that are not far wider than the finest.
 function near(faces) {
   const widths = faces.slice(1).map((x, i) => x - faces[i]), widest = 8 * Math.min(...widths);
@@ -115,7 +115,8 @@ function near(faces) {
 }
 function draw() {
   const shot = shots[$("slider").value], find = name => shot.fields.find(f => f[0] == name);
-  const [, low, high, data] = find($("field").value) ?? shot.fields[0], level = bytes(data);
+  const [name, low, high, data] = find($("field").value) ?? shot.fields[0], level = bytes(data);
+  const palette = name.endsWith("fraction") ? phases : heat;
   $("time").textContent = "t = " + short(shot.time);
   for (const move of cursors) move(shot.time);
   const [xs, ys] = run.faces, nx = xs.length - 1, ny = ys.length - 1, solid = bytes(run.solids);
