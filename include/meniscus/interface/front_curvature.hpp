@@ -3,12 +3,13 @@
 // The hybrid curvature of Shin, Abdel-Khalik, Daru and Juric (J. Comput. Phys. 203, 2005): the
 // front's capillary force and its area are spread to the grid alike, and their ratio is a cell's
 // curvature. An element's force is the surface divergence of its vertices' normals, so a sphere has
-// the same curvature everywhere, however it is meshed.
+// the same curvature everywhere, however it is meshed. A ring has the hoop curvature n_r / r too.
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/front_kernel.hpp>
-#include <meniscus/interface/front_raster.hpp>
+#include <meniscus/interface/front_pieces.hpp>
+#include <meniscus/interface/front_walls.hpp>
 
 #include <cmath>
 #include <limits>
@@ -21,9 +22,8 @@ template <GridPolicy G> class FrontCurvature {
   using T = typename G::Scalar;
 
 public:
-  FrontCurvature(const G& grid, int refinement)
-      : grid_(grid), refinement_(refinement), curvature_(grid, none), area_(grid),
-        cells_(grid.layout()) {}
+  explicit FrontCurvature(const G& grid)
+      : grid_(grid), curvature_(grid, none), area_(grid), cells_(grid.layout()) {}
 
   const CellField<G>& curvature() const { return curvature_; }
 
@@ -42,33 +42,38 @@ public:
       }
     };
     for (const FrontPiece<D>& piece : pieces) {
-      enlist(piece.cell);
+      if (!piece.dry || std::abs(piece.gas - 0.5) < 0.5 - 1e-12) {
+        enlist(piece.cell);
+      }
     }
-    // Lengths are in the smallest spacing here.
-    const auto unit = static_cast<T>(smallest_spacing(grid_));
-    const Point<D> scale =
-        per_axis<D>([&](int axis) { return grid_.smallest_spacing(axis) / (unit * refinement_); });
-    front.find_normals(normals_, scale);
+    const FrontLattice<D>& lattice = front.lattice;
+    find_normals(front, normals_);
     for (const FrontElement<D>& element : front.elements) {
-      const Corners<D> corners = front.corners(element);
-      const Corners<D> at = per_axis<D>([&](int k) { return scaled(scale, corners[k]); });
+      if (element.dry) {
+        continue;
+      }
+      const Corners<D> at = front.corners(element);
       const double size = norm(element.area(at));
-      const double pull = size > 0 ? growth(element, at) / size : 0;
-      const Point<D> centre = (1.0 / refinement_) * centroid(corners);
+      const double pull =
+          size > 0 ? growth(element, at) / size + size * hoop_curvature(lattice, element, at) : 0;
+      const Point<D> centre = (1.0 / lattice.refinement()) * lattice.index(centroid(at));
       const auto weights = per_axis<D>([&](int axis) { return delta(centre[axis] - 0.5); });
       if (wide) {
-        spread(grid_, front.periodic, weights,
-               [&](Cell<D> cell, double /*weight*/) { enlist(cell); });
+        spread(grid_, weights, [&](Cell<D> cell, double /*weight*/) { enlist(cell); });
       }
       // Cells without a curvature stay NaN.
-      spread(grid_, front.periodic, weights, [=](Cell<D> cell, double weight) {
+      spread(grid_, weights, [=](Cell<D> cell, double weight) {
         force[cell] += static_cast<T>(weight * pull);
         area[cell] += static_cast<T>(weight * size);
       });
     }
     // What the grid cannot resolve must not pull harder than what it can.
-    for_each(cells_, [=](Cell<D> cell) {
-      force[cell] = clamped<T>(force[cell] / area[cell], -D, D) / unit;
+    const T most = grid_.geometry(0) == Geometry::planar ? D : 3;
+    for_each(cells_, [=, unit = static_cast<T>(lattice.unit()),
+                      metric = grid_.metric()](Cell<D> c) {
+      const T limit =
+          most * std::ranges::max(per_axis<D>([&](int a) { return metric.inverse_width(a, c); }));
+      force[c] = clamped(force[c] / area[c] / unit, -limit, limit);
     });
     fill_halo(grid_, curvature_);
   }
@@ -91,8 +96,16 @@ private:
     }
   }
 
+  double hoop_curvature(const FrontLattice<D>& lattice, const FrontElement<D>& element,
+                        const Corners<D>& at) const {
+    if (D != 2 || lattice.geometry() == Geometry::planar) {
+      return 0;
+    }
+    const double outward = sum_over_axes<D>([&](int k) { return normals_[element.vertex[k]][0]; });
+    return outward / greater(D * lattice.radius(centroid(at)), 1e-3);
+  }
+
   G grid_;
-  int refinement_;
   CellField<G> curvature_;
   CellField<G> area_;
   CellList<D> cells_;
@@ -104,7 +117,7 @@ template <GridPolicy G> class SharpIndicator {
 public:
   static constexpr FrontKernel kernel = FrontKernel::cubic;
 
-  SharpIndicator(const G& grid, int refinement) : curvature_(grid, refinement) {}
+  explicit SharpIndicator(const G& grid) : curvature_(grid) {}
 
   const CellField<G>* own_field() const { return nullptr; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }

@@ -71,23 +71,32 @@ double interpolate(const Layout<D>& layout, View<const T, D> field,
   return dot(line, delta[0].weight);
 }
 
-/// Calls `add(cell, weight)` for each point. Those beyond a side come back by its period, or as
-/// its mirror image.
-template <GridPolicy G, int Width>
-void spread(const G& grid, const Vec<bool, G::dimension>& periodic,
-            const Vec<DeltaWeights<Width>, G::dimension>& delta,
-            std::invocable<Cell<G::dimension>, double> auto&& add) {
-  constexpr int D = G::dimension;
-  const auto steps = per_axis<D>([&](int axis) {
+/// Calls `add(cell, weight)` for each point in this block, which `delta` gives by their indices in
+/// the whole grid. Those beyond a side come back by its period, or as its mirror image. The points
+/// may be the faces normal to an axis instead of the cells; their images then change sign.
+template <int D, int Width>
+void spread(const Partition<D>& grid, Vec<DeltaWeights<Width>, D> delta,
+            std::invocable<Cell<D>, double> auto&& add, int face_axis = -1) {
+  Vec<Vec<Cell<D>, Width>, D> steps;
+  Vec<int, D> count{};
+  for (int axis = 0; axis < D; ++axis) {
     const int cells = grid.cells()[axis];
-    return per_axis<Width>([&](int k) {
-      const int index = wrapped_index(delta[axis].first + k, periodic[axis] ? cells : 2 * cells);
-      return lesser(index, 2 * cells - 1 - index) * grid.layout().unit(axis);
-    });
-  });
+    const int faces = axis == face_axis ? 1 : 0;
+    for (int k = 0; k < Width; ++k) {
+      const int index =
+          wrapped_index(delta[axis].first + k, grid.periodic(axis) ? cells : 2 * cells);
+      const int image = 2 * cells - 1 + faces - index;
+      const int home = lesser(index, image) - grid.first_cell()[axis];
+      if (home >= 0 && home < grid.layout().cells()[axis]) {
+        delta[axis].weight[count[axis]] =
+            (image < index ? 1 - 2 * faces : 1) * delta[axis].weight[k];
+        steps[axis][count[axis]++] = home * grid.layout().unit(axis);
+      }
+    }
+  }
   const auto along = [&](int axis, const auto& inner) {
     return [&, axis, inner](Cell<D> cell, double weight) {
-      for (int k = 0; k < Width; ++k) {
+      for (int k = 0; k < count[axis]; ++k) {
         inner(cell + steps[axis][k], weight * delta[axis].weight[k]);
       }
     };

@@ -1,13 +1,19 @@
 #pragma once
 
 // A front: points in 1D, segments in 2D, triangles in 3D. Elements share vertices but know no
-// neighbours. Lengths are in cells of the lattice on which the front was built.
+// neighbours. Solids count as liquid, so where gas touches one the front is closed by dry elements
+// on its faces.
+//
+// A block holds the elements in and near it. It owns the vertices in it, and the elements that
+// start at those; the others are ghosts. A value that the owners have worked out reaches the ghosts
+// by `refresh`.
 
-#include <meniscus/core/vec.hpp>
+#include <meniscus/interface/front_lattice.hpp>
 
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
+#include <cstring>
 #include <vector>
 
 namespace meniscus::detail {
@@ -22,6 +28,11 @@ template <int D> Point<D> scaled(const Point<D>& factors, const Point<D>& vector
   return per_axis<D>([&](int axis) { return factors[axis] * vector[axis]; });
 }
 
+/// The length of a vector in cells of those widths.
+template <int D> double length_in(const Point<D>& widths, const Point<D>& vector) {
+  return norm(per_axis<D>([&](int axis) { return vector[axis] / widths[axis]; }));
+}
+
 /// The unit vector along `vector`, or zero.
 template <int D> Point<D> direction(const Point<D>& vector) {
   const double length = norm(vector);
@@ -30,13 +41,6 @@ template <int D> Point<D> direction(const Point<D>& vector) {
 
 template <int D> Point<D> centroid(const Corners<D>& corners) {
   return (1.0 / D) * sum_over_axes<D>([&](int corner) { return corners[corner]; });
-}
-
-inline int floor_index(double coordinate) { return static_cast<int>(std::floor(coordinate)); }
-
-/// The index from 0 up to `period` that lies whole periods from `index`.
-inline int wrapped_index(int index, int period) {
-  return index >= 0 && index < period ? index : (index % period + period) % period;
 }
 
 /// Keeps spare capacity, so that a front that only wobbles in size never allocates.
@@ -58,6 +62,10 @@ template <int D> struct FrontElement {
   Vec<Vec<std::int8_t, D>, D> periods{};
   /// A point has no order of corners to tell on which side the liquid is.
   std::int8_t facing = 1;
+  /// It parts the gas from a solid.
+  bool dry = false;
+  /// That of its vertices, or -1 if all are fixed.
+  int sheet = -1;
 
   /// The normal, out of the gas, times the size.
   Point<D> area(const Corners<D>& at) const {
@@ -71,96 +79,124 @@ template <int D> struct FrontElement {
   }
 };
 
+/// How a vertex is bound to the solids.
+enum class Footing : std::int8_t {
+  free,
+  /// It is on a contact line, and slides along the solid.
+  sliding,
+  /// It has only dry elements.
+  fixed
+};
+
 template <int D> struct FrontVertex {
-  /// The axes normal to the walls on which the vertex slides.
-  Vec<bool, D> on_wall{};
-  /// The number of the connected part of the front that it belongs to.
-  int sheet = 0;
+  /// Its name in all blocks.
+  std::int64_t id = 0;
+  /// The number of the connected part of the front that it belongs to, or -1 if it is fixed.
+  int sheet = -1;
+  /// The axes normal to the sides on which the vertex slides.
+  Vec<bool, D> on_side{};
+  Footing footing = Footing::free;
+  bool owned = true;
+
+  bool is_bound() const { return footing != Footing::free || on_side != Vec<bool, D>{}; }
+};
+
+/// The vertices that a block shares with another, in the order that both know.
+struct SharedVertices {
+  std::vector<int> owned;
+  std::vector<int> ghosts;
 };
 
 template <int D> struct FrontMesh {
   using Element = FrontElement<D>;
   using Places = std::vector<Point<D>>;
+  /// An element's area and its edges.
+  using Sizes = Vec<double, D == 3 ? 4 : 1>;
 
-  Vec<int, D> extent{};
-  Vec<bool, D> periodic{};
+  explicit FrontMesh(FrontLattice<D> built_on) : lattice(std::move(built_on)) {}
+
+  FrontLattice<D> lattice;
   /// Along a periodic axis a vertex may lie any number of periods outside the box.
-  Places places{};
-  std::vector<FrontVertex<D>> vertices{};
-  std::vector<Element> elements{};
+  Places places;
+  std::vector<FrontVertex<D>> vertices;
+  std::vector<Element> elements;
+  /// Those that the elements were built with.
+  std::vector<Sizes> first_sizes;
+  /// In all blocks together.
   int sheets = 0;
+  /// For each rank. It is empty if there is one block.
+  std::vector<SharedVertices> shared;
 
-  int sheet(const Element& element) const { return vertices[element.vertex[0]].sheet; }
+  const Communicator& blocks() const { return lattice.communicator(); }
+  bool owns(const Element& element) const { return vertices[element.vertex[0]].owned; }
 
   Corners<D> corners(const Element& element, const Places& at) const {
     return per_axis<D>([&](int corner) {
       const Point<D>& place = at[element.vertex[corner]];
-      return per_axis<D>([&](int a) { return place[a] + element.periods[corner][a] * extent[a]; });
+      return per_axis<D>(
+          [&](int a) { return place[a] + element.periods[corner][a] * lattice.length()[a]; });
     });
   }
   Corners<D> corners(const Element& element) const { return corners(element, places); }
 
-  /// The place nearest to `wanted` that the walls allow the vertex.
-  Point<D> confined(std::size_t vertex, const Point<D>& wanted) const {
-    return per_axis<D>([&](int axis) {
-      if (vertices[vertex].on_wall[axis]) {
-        return places[vertex][axis];
-      }
-      return periodic[axis] ? wanted[axis] : clamped<double>(wanted[axis], 0, extent[axis]);
-    });
+  Corners<D> measures(const Element& element, const Places& at) const {
+    const Corners<D> unweighted = corners(element, at);
+    return per_axis<D>([&](int corner) { return lattice.measure(unweighted[corner]); });
   }
 
-  /// The unit normals at the vertices, once lengths are multiplied by `scale`. Max's weights
-  /// (J. Graphics Tools 4, 1999) make them exact on a sphere. Walls act as mirrors.
-  void find_normals(Places& normals, const Point<D>& scale = Point<D>::filled(1)) const {
-    refill(normals, places.size());
-    const double shortest = 1e-6 * dot(scale, scale);
-    for (const Element& element : elements) {
-      const Corners<D> unscaled = corners(element);
-      const Corners<D> at = per_axis<D>([&](int k) { return scaled(scale, unscaled[k]); });
-      const Point<D> area = element.area(at);
-      const auto nearness = per_axis<D>([&](int k) {
-        const Point<D> edge = at[(k + 1) % D] - at[k];
-        return 1 / greater(dot(edge, edge), shortest);
-      });
-      for_each_axis<D>([&](int k) {
-        Point<D>& normal = normals[element.vertex[k]];
-        normal = normal + nearness[k] * (D == 3 ? nearness[(k + 2) % D] : 1) * area;
-      });
-    }
-    for (std::size_t vertex = 0; vertex < places.size(); ++vertex) {
-      normals[vertex] = direction(per_axis<D>(
-          [&](int axis) { return vertices[vertex].on_wall[axis] ? 0 : normals[vertex][axis]; }));
+  Corners<D> indices(const Element& element) const {
+    const Corners<D> at = corners(element);
+    return per_axis<D>([&](int corner) { return lattice.index(at[corner]); });
+  }
+
+  /// In cells of the lattice.
+  Sizes sizes(const Element& element) const {
+    const Corners<D> at = indices(element);
+    return per_axis<Sizes::size()>(
+        [&](int k) { return norm(k == 0 ? element.area(at) : at[k % D] - at[(k - 1) % D]); });
+  }
+
+  /// Gives the ghosts their owners' values.
+  template <PlainData T> void refresh(std::vector<T>& values) const {
+    if (!shared.empty()) {
+      trade(reinterpret_cast<std::byte*>(values.data()), sizeof(T));
     }
   }
 
-  /// Numbers the sheets, by union and find on the vertices.
-  void number_sheets() {
-    const int count = static_cast<int>(vertices.size());
-    for (int vertex = 0; vertex < count; ++vertex) {
-      vertices[vertex].sheet = vertex;
+private:
+  [[gnu::noinline]] void trade(std::byte* values, std::size_t size) const {
+    std::size_t count = 0;
+    for (const SharedVertices& with : shared) {
+      count += with.owned.size() + with.ghosts.size();
     }
-    const auto root = [&](int vertex) {
-      while (vertices[vertex].sheet != vertex) {
-        vertices[vertex].sheet = vertices[vertices[vertex].sheet].sheet;
-        vertex = vertices[vertex].sheet;
+    refill(bytes_, count * size);
+    outgoing_.clear();
+    incoming_.clear();
+    std::byte* next = bytes_.data();
+    for (int peer = 0; peer < std::ssize(shared); ++peer) {
+      const auto& [owned, ghosts] = shared[peer];
+      if (!owned.empty()) {
+        outgoing_.push_back({peer, {next, owned.size() * size}});
       }
-      return vertex;
-    };
-    for (const Element& element : elements) {
-      for (int corner = 1; corner < D; ++corner) {
-        const int a = root(element.vertex[0]);
-        const int b = root(element.vertex[corner]);
-        vertices[greater(a, b)].sheet = lesser(a, b);
+      for (const int vertex : owned) {
+        std::memcpy(std::exchange(next, next + size), values + vertex * size, size);
+      }
+      if (!ghosts.empty()) {
+        incoming_.push_back({peer, {next, ghosts.size() * size}});
+        next += ghosts.size() * size;
       }
     }
-    // A vertex points to an earlier one, which has its number by then.
-    sheets = 0;
-    for (int vertex = 0; vertex < count; ++vertex) {
-      const int parent = vertices[vertex].sheet;
-      vertices[vertex].sheet = parent == vertex ? sheets++ : vertices[parent].sheet;
+    blocks().trade(outgoing_, incoming_);
+    for (const auto& [peer, bytes] : incoming_) {
+      for (std::size_t item = 0; const int vertex : shared[peer].ghosts) {
+        std::memcpy(values + vertex * size, &bytes[size * item++], size);
+      }
     }
   }
+
+  mutable std::vector<std::byte> bytes_;
+  mutable std::vector<Processes::Outgoing> outgoing_;
+  mutable std::vector<Processes::Incoming> incoming_;
 };
 
 } // namespace meniscus::detail

@@ -6,68 +6,92 @@
 //
 // whose divergence is equation 33 of Daru et al. With a delta that is a hat along each component
 // and a box across it, the right side is exactly the difference of the cells' fractions. So a
-// running sum takes the place of the Poisson solve.
+// running sum takes the place of the Poisson solve. Each block sums from its own first cell, and
+// the same differences carry that cell's fraction from block to block.
 
 #include <meniscus/grid/field.hpp>
-#include <meniscus/interface/front_mesh.hpp>
+#include <meniscus/interface/front_pieces.hpp>
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 #include <span>
 #include <vector>
 
 namespace meniscus::detail {
 
-/// The part of an element that lies in one cell, with that cell as the unit of length.
-template <int D> struct FrontPiece {
-  Cell<D> cell;
-  int element;
-  /// The piece before this one in its row of cells, or -1.
-  int previous;
-  /// The integrals of the normal, and of each of its components times the place in the cell.
-  Point<D> area;
-  Point<D> moment;
-  /// Its share of all the front in the cell.
-  double share;
-};
-
 template <int D> class FrontRaster {
 public:
-  /// Each cell of the layout is `coarseness` cells of the front's lattice wide.
-  FrontRaster(const Layout<D>& layout, int coarseness)
-      : box_(layout.interior()), coarseness_(coarseness), rows_(box_.rows()),
-        columns_(box_.extent(0) + 1) {}
+  /// The gas that a sheet has in a solid cell.
+  struct Hidden {
+    int sheet;
+    double volume;
+  };
+
+  /// It draws on the lattice itself, or else on the grid.
+  [[gnu::cold]] FrontRaster(const FrontLattice<D>& lattice, bool on_lattice)
+      : cutter_(lattice, on_lattice), box_(cutter_.box()),
+        to_lattice_(on_lattice ? 1 : lattice.refinement()), rows_(box_.rows()),
+        columns_(box_.extent(0) + 1), beyond_(box_.extent(0) + 1) {
+    for (int column = box_.extent(0) - 1; column >= 0; --column) {
+      beyond_[column] = beyond_[column + 1] + cutter_.width(0, column);
+    }
+    for (std::ptrdiff_t row = 0; row < box_.rows(); ++row) {
+      sections_.push_back(cell_volume(box_.row_start(row)) / cutter_.width(0, 0));
+    }
+  }
 
   /// Sets the interior of `fraction`. A front fixes it only up to a whole number, which follows
-  /// from a rough `volume` of the gas, in cells.
+  /// from a rough `volume` of the gas.
   template <std::floating_point T>
   void draw(const FrontMesh<D>& front, double volume, Field<T, D>& fraction) {
-    cut(front);
-    const double offset = start_rows(volume);
-    volume_ = 0;
-    overlaps_ = false;
+    volume_ = volume;
+    const double offset = start(front);
+    double drawn = 0;
     for (std::ptrdiff_t row = 0; row < box_.rows(); ++row) {
       T* values = &fraction[box_.row_start(row)];
       if (rows_[row].last_piece < 0) {
         const double value = bounded(std::nearbyint(rows_[row].start + offset));
         std::fill_n(values, box_.extent(0), static_cast<T>(value));
-        volume_ += value * box_.extent(0);
+        drawn += value * beyond_[0] * sections_[row];
         continue;
       }
       double in_row = 0;
-      walk(row, offset, [&](int column, double sum, bool is_cut) {
+      walk(front, row, offset, [&](int column, double sum, bool is_cut) {
         const double value = bounded(is_cut ? sum : std::nearbyint(sum));
         values[column] = static_cast<T>(value);
-        in_row += value;
+        in_row += value * cutter_.width(0, column);
       });
-      volume_ += in_row;
+      drawn += in_row * sections_[row];
+    }
+    double sums[] = {drawn, overlaps_ ? 1.0 : 0.0};
+    front.blocks().sum(sums);
+    volume_ = sums[0];
+    overlaps_ = sums[1] > 0;
+  }
+
+  /// Finds only the pieces and the hidden gas, of a front that has moved a little since `draw`.
+  void survey(const FrontMesh<D>& front) {
+    const double offset = start(front);
+    for (std::ptrdiff_t row = 0; row < box_.rows(); ++row) {
+      if (rows_[row].last_piece >= 0) {
+        walk(front, row, offset, [](int /*column*/, double /*sum*/, bool /*is_cut*/) {});
+      }
     }
   }
 
+  /// Those in this block.
   std::span<const FrontPiece<D>> pieces() const { return pieces_; }
+  std::span<const Hidden> hidden() const { return hidden_; }
 
-  /// The sum of the fractions.
+  /// Volumes are in the lattice's measure. That of the gas is of all blocks.
   double volume() const { return volume_; }
+
+  double cell_volume(Cell<D> cell) const {
+    double volume = 1;
+    for_each_axis<D>([&](int axis) { volume *= cutter_.width(axis, cell.index[axis]); });
+    return volume;
+  }
 
   /// Whether the front has passed through itself, so that fractions had to be cut to 0 or 1.
   bool overlaps() const { return overlaps_; }
@@ -81,19 +105,19 @@ private:
   struct Column {
     double rise = 0;
     double front = 0;
+    double gas = 0;
   };
 
-  /// Each plane adds at most one corner to a convex polygon; round-off may add more.
-  struct Polygon {
-    static constexpr int most = D == 3 ? 16 : 2;
-    Point<D> corner[most];
-    int count;
-
-    void add(const Point<D>& place) {
-      if (count < most) {
-        corner[count++] = place;
-      }
-    }
+  /// What a block tells the others. Its fractions count from that of its first cell.
+  struct Summary {
+    /// Along each axis through the first cell, the gas's share of the block's low and high faces.
+    Point<D> low_face{};
+    Point<D> high_face{};
+    double gas = 0;
+    double volume = 0;
+    /// The fraction of a cell that the front does not cut, which is whole.
+    std::optional<double> whole;
+    double offset = 0;
   };
 
   double bounded(double value) {
@@ -110,151 +134,148 @@ private:
     return row;
   }
 
-  void cut(const FrontMesh<D>& front) {
+  /// Cuts the front, and returns the fraction of this block's first cell.
+  double start(const FrontMesh<D>& front) {
+    cutter_.cut(front, pieces_);
     std::fill(rows_.begin(), rows_.end(), Row{});
-    pieces_.clear();
-    make_room(pieces_, front.elements.size() * (coarseness_ == 1 ? D + 1 : 2));
-    for (int element = 0; element < std::ssize(front.elements); ++element) {
-      Polygon polygon;
-      polygon.count = 0;
-      for (const Point<D>& corner : front.corners(front.elements[element])) {
-        polygon.add((1.0 / coarseness_) * corner);
-      }
-      slice<0>(front, element, polygon, {});
+    for (int item = 0; FrontPiece<D> & piece : pieces_) {
+      piece.previous = std::exchange(rows_[row_of(piece.cell.index)].last_piece, item++);
     }
+    own_.assign(1, start_rows());
+    for (std::ptrdiff_t row = 0; row < box_.rows() && !own_[0].whole; ++row) {
+      walk(front, row, 0, [&](int column, double sum, bool is_cut) {
+        if (!is_cut && !own_[0].whole && !is_solid(front, along_row(box_.row_start(row), column))) {
+          own_[0].whole = sum;
+        }
+      });
+    }
+    make_room(hidden_, hidden_.size());
+    hidden_.clear();
+    overlaps_ = false;
+    return join_blocks(front.blocks());
   }
 
-  /// Cuts the polygon at the faces normal to axis `A`, and its parts along the further axes.
-  template <int A>
-  void slice(const FrontMesh<D>& front, int element, Polygon& polygon, Vec<int, D> index) {
-    if constexpr (A == D) {
-      add_piece(front.elements[element], element, polygon, index);
-    } else {
-      double low = polygon.corner[0][A];
-      double high = low;
-      for (int k = 1; k < polygon.count; ++k) {
-        low = lesser(low, polygon.corner[k][A]);
-        high = greater(high, polygon.corner[k][A]);
-      }
-      index[A] = floor_index(low);
-      if (!front.periodic[A]) {
-        index[A] = clamped(index[A], 0, box_.extent(A) - 1);
-        high = lesser<double>(high, box_.extent(A));
-      }
-      for (; index[A] + 1 < high; ++index[A]) {
-        Polygon below = split_off(polygon, A, index[A] + 1);
-        slice<A + 1>(front, element, below, index);
-      }
-      slice<A + 1>(front, element, polygon, index);
-    }
-  }
-
-  /// Returns what lies below a plane that crosses the polygon, and leaves what lies above.
-  static Polygon split_off(Polygon& polygon, int axis, double plane) {
-    Polygon below;
-    Polygon above;
-    below.count = above.count = 0;
-    for (int k = 0; k < polygon.count; ++k) {
-      const Point<D>& from = polygon.corner[k];
-      const Point<D>& to = polygon.corner[k + 1 < polygon.count ? k + 1 : 0];
-      (from[axis] < plane ? below : above).add(from);
-      if ((from[axis] < plane) != (to[axis] < plane) && (D == 3 || k == 0)) {
-        Point<D> crossing = from + (plane - from[axis]) / (to[axis] - from[axis]) * (to - from);
-        crossing[axis] = plane;
-        below.add(crossing);
-        above.add(crossing);
-      }
-    }
-    polygon.count = above.count;
-    std::copy_n(above.corner, above.count, polygon.corner);
-    return below;
-  }
-
-  void add_piece(const FrontElement<D>& element, int number, const Polygon& polygon,
-                 const Vec<int, D>& index) {
-    const Point<D> origin = per_axis<D>([&](int axis) { return static_cast<double>(index[axis]); });
-    Point<D> area{};
-    Point<D> moment{};
-    for (int fan = 0; fan + D <= polygon.count; ++fan) {
-      const Corners<D> at =
-          per_axis<D>([&](int k) { return polygon.corner[k == 0 ? 0 : fan + k] - origin; });
-      const Point<D> part = element.area(at);
-      area = area + part;
-      moment = moment + scaled(centroid(at), part);
-    }
-    const Cell<D> cell =
-        box_.cell(per_axis<D>([&](int a) { return wrapped_index(index[a], box_.extent(a)); }));
-    int& last = rows_[row_of(cell.index)].last_piece;
-    pieces_.push_back({cell, number, last, area, moment, 0});
-    last = static_cast<int>(pieces_.size()) - 1;
-  }
-
-  /// Finds each row's first fraction less that of the first row, and returns the latter.
-  double start_rows(double volume) {
-    const int length = box_.extent(0);
-    double total = 0;
+  /// Finds each row's first fraction less that of the first row.
+  Summary start_rows() {
+    Summary summary;
     for (const FrontPiece<D>& piece : pieces_) {
       const Vec<int, D>& index = piece.cell.index;
-      total -= piece.moment[0] * (length - index[0] - 1) +
-               (index[0] > 0 ? (piece.area[0] - piece.moment[0]) * (length - index[0]) : 0);
+      const std::ptrdiff_t row = row_of(index);
+      const Point<D> before = piece.area - piece.moment;
+      summary.gas -= sections_[row] * (piece.moment[0] * beyond_[index[0] + 1] +
+                                       (index[0] > 0 ? before[0] * beyond_[index[0]] : 0));
       // The sum runs along z in the first line of cells, and from there along y in the first plane.
       for (int axis = 1; axis < D && index[axis - 1] == 0; ++axis) {
-        const std::ptrdiff_t row = row_of(index);
         if (index[axis] > 0) {
-          rows_[row].start -= piece.area[axis] - piece.moment[axis];
+          rows_[row].start -= before[axis];
         }
         if (index[axis] + 1 < box_.extent(axis)) {
           rows_[row + (axis == 1 ? 1 : box_.extent(D - 2))].start -= piece.moment[axis];
         }
       }
+      const int steps = sum_over_axes<D>([&](int axis) { return index[axis]; });
+      for_each_axis<D>([&](int axis) {
+        if (index[axis] == steps) {
+          summary.low_face[axis] += steps == 0 ? before[axis] : 0;
+          summary.high_face[axis] -= steps == 0 ? piece.moment[axis] : piece.area[axis];
+        }
+      });
     }
     const int plane = D == 1 ? 1 : box_.extent(lesser(1, D - 1));
     for (std::ptrdiff_t first = 0; first < box_.rows(); first += plane) {
-      for (std::ptrdiff_t row = greater<std::ptrdiff_t>(first, 1); row < first + plane; ++row) {
-        rows_[row].start += rows_[row - (row == first ? plane : 1)].start;
-        total += rows_[row].start * length;
+      for (std::ptrdiff_t row = first; row < first + plane; ++row) {
+        rows_[row].start += row == 0 ? 0 : rows_[row - (row == first ? plane : 1)].start;
+        summary.gas += rows_[row].start * beyond_[0] * sections_[row];
+        summary.volume += beyond_[0] * sections_[row];
       }
     }
-    const double rough = (volume - total) / static_cast<double>(box_.size());
-    // A cell that the front does not cut is whole.
-    double excess = 0;
-    bool found = false;
-    for (std::ptrdiff_t row = 0; row < box_.rows() && !found; ++row) {
-      walk(row, rough, [&](int /*column*/, double sum, bool is_cut) {
-        excess = is_cut || found ? excess : sum - std::nearbyint(sum);
-        found = found || !is_cut;
-      });
-    }
-    return rough - excess;
+    return summary;
   }
 
-  /// Calls `visit(column, running sum, is cut)` along a row, and sets its pieces' shares.
-  void walk(std::ptrdiff_t row, double offset, std::invocable<int, double, bool> auto&& visit) {
+  double join_blocks(const Communicator& blocks) {
+    blocks.gather(own_, all_);
+    double missing = volume_;
+    double volume = 0;
+    std::optional<double> whole;
+    for (int rank = 0; rank < blocks.size(); ++rank) {
+      Summary& block = all_[rank];
+      if (Vec<int, 3> place = blocks.place_of(rank); rank > 0) {
+        const int axis = place[0] > 0 ? 0 : (place[1] > 0 ? 1 : 2) % D;
+        --place[axis];
+        const Summary& below = all_[blocks.rank_at(place)];
+        block.offset = below.offset + below.high_face[axis] - block.low_face[axis];
+      }
+      missing -= block.gas + block.offset * block.volume;
+      volume += block.volume;
+      if (block.whole && (!whole || rank == blocks.rank())) {
+        whole = *block.whole + block.offset;
+      }
+    }
+    const double rough = missing / volume;
+    const Summary& own = all_[blocks.rank()];
+    if (own.whole) {
+      return std::nearbyint(rough + *whole) - *own.whole;
+    }
+    return own.offset + (whole ? std::nearbyint(rough + *whole) - *whole : rough);
+  }
+
+  bool is_solid(const FrontMesh<D>& front, Cell<D> cell) const {
+    return front.lattice.is_solid(to_lattice_ * cell.index);
+  }
+
+  /// Calls `visit(column, running sum, is cut)` along a row, and completes its pieces.
+  void walk(const FrontMesh<D>& front, std::ptrdiff_t row, double offset,
+            std::invocable<int, double, bool> auto&& visit) {
     constexpr double least_size = 1e-100;
     for (int item = rows_[row].last_piece; item >= 0; item = pieces_[item].previous) {
       FrontPiece<D>& piece = pieces_[item];
       const int column = piece.cell.index[0];
-      piece.share = norm(piece.area) + least_size;
+      piece.share = piece.sheet >= 0 ? norm(piece.area) + least_size : 0;
       columns_[column].front += piece.share;
       columns_[column].rise -= column > 0 ? piece.area[0] - piece.moment[0] : 0;
       columns_[column + 1].rise -= piece.moment[0];
     }
-    for (int item = rows_[row].last_piece; item >= 0; item = pieces_[item].previous) {
-      pieces_[item].share /= columns_[pieces_[item].cell.index[0]].front;
-    }
+    const bool has_solids = front.lattice.has_solids();
+    const Cell<D> first = box_.row_start(row);
     double sum = rows_[row].start + offset;
     for (int column = 0; column < box_.extent(0); ++column) {
       sum += columns_[column].rise;
-      visit(column, sum, columns_[column].front > 0);
+      columns_[column].gas = sum;
+      const bool is_cut = columns_[column].front > 0;
+      if (has_solids && (is_cut || std::abs(sum) > 0.5) &&
+          is_solid(front, along_row(first, column))) {
+        overlaps_ = overlaps_ || !is_cut;
+        visit(column, 0, false);
+      } else {
+        visit(column, sum, is_cut);
+      }
+    }
+    for (int item = rows_[row].last_piece; item >= 0; item = pieces_[item].previous) {
+      FrontPiece<D>& piece = pieces_[item];
+      const Column& column = columns_[piece.cell.index[0]];
+      piece.gas = column.gas;
+      if (piece.sheet >= 0) {
+        piece.share /= column.front;
+        if (has_solids && is_solid(front, piece.cell)) {
+          hidden_.push_back({piece.sheet, piece.share * piece.gas * cell_volume(piece.cell)});
+        }
+      }
     }
     std::fill(columns_.begin(), columns_.end(), Column{});
   }
 
+  FrontCutter<D> cutter_;
   IndexBox<D> box_;
-  int coarseness_;
+  int to_lattice_;
   std::vector<Row> rows_;
   std::vector<Column> columns_;
+  /// The length of a row from each column on, and each row's cross-section.
+  std::vector<double> beyond_;
+  std::vector<double> sections_;
   std::vector<FrontPiece<D>> pieces_;
+  std::vector<Hidden> hidden_;
+  std::vector<Summary> own_;
+  std::vector<Summary> all_;
   double volume_ = 0;
   bool overlaps_ = false;
 };

@@ -5,7 +5,7 @@
 // normal by what its edges lack of that, which is a hyperdiffusion: a wave of phase angle t from
 // vertex to vertex loses (1 - cos t)^2 / 2, or t^4 / 8, times the strength.
 
-#include <meniscus/interface/front_mesh.hpp>
+#include <meniscus/interface/front_walls.hpp>
 
 #include <cmath>
 #include <utility>
@@ -33,26 +33,37 @@ private:
   static constexpr double greatest_strength = 0.6;
 
   void relax(FrontMesh<D>& front, double strength) {
-    front.find_normals(normals_);
+    find_normals(front, normals_);
     refill(sums_, front.places.size());
     for (const FrontElement<D>& element : front.elements) {
       const Corners<D> at = front.corners(element);
-      for (int k = 0; k < (D == 3 ? 3 : D - 1); ++k) {
+      for (int k = 0; k < (D == 3 ? 3 : D - 1) && !element.dry; ++k) {
         const int from = element.vertex[k];
         const int to = element.vertex[(k + 1) % D];
-        const double rise = dot(at[(k + 1) % D] - at[k], normals_[from] + normals_[to]) / 2;
-        sums_[from] = sums_[from] + Point<2>{rise, 1};
-        sums_[to] = sums_[to] + Point<2>{-rise, 1};
+        const Point<D> edge = at[(k + 1) % D] - at[k];
+        const double rise = dot(edge, normals_[from] + normals_[to]) / 2;
+        const double weight = front.lattice.is_cubic() ? 1 : shortness(front.lattice, at[k], edge);
+        sums_[from] = sums_[from] + weight * Point<2>{rise, 1};
+        sums_[to] = sums_[to] + weight * Point<2>{-rise, 1};
       }
     }
     for (std::size_t vertex = 0; vertex < sums_.size(); ++vertex) {
-      const double move = strength * sums_[vertex][0] / greater(sums_[vertex][1], 1.0);
-      front.places[vertex] = front.confined(vertex, front.places[vertex] + move * normals_[vertex]);
+      if (front.vertices[vertex].owned && sums_[vertex][1] > 0) {
+        const double move = strength * sums_[vertex][0] / sums_[vertex][1];
+        front.places[vertex] = stepped(front, vertex, move * normals_[vertex]);
+      }
     }
+    front.refresh(front.places);
+  }
+
+  /// In long cells the short edges set the normals. Long ones that counted alike would overshoot.
+  static double shortness(const FrontLattice<D>& lattice, const Point<D>& from,
+                          const Point<D>& edge) {
+    return square(length_in(lattice.widths(from + 0.5 * edge), direction(edge)));
   }
 
   Places normals_;
-  /// The rises of each vertex's edges, and their number.
+  /// The rises of each vertex's edges, and their weights.
   std::vector<Point<2>> sums_;
 };
 

@@ -9,12 +9,16 @@
 // the front is built anew.
 
 #include <meniscus/interface/front_curvature.hpp>
+#include <meniscus/interface/front_motion.hpp>
+#include <meniscus/interface/front_openings.hpp>
 #include <meniscus/interface/front_reconstruction.hpp>
 #include <meniscus/interface/front_smoothing.hpp>
 #include <meniscus/interface/interface.hpp>
 
+#include <algorithm>
 #include <cmath>
 #include <cstdint>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -31,17 +35,16 @@ template <int D, FrontKernel Kernel> struct FrontTrackingOptions {
 };
 
 /// Its users are `FrontTracking` and `PoissonFrontTracking`, which differ in the indicator.
-template <GridPolicy G, std::constructible_from<G, int> Indicator> class BasicFrontTracking {
+template <GridPolicy G, std::constructible_from<G> Indicator> class BasicFrontTracking {
   static constexpr int D = G::dimension;
-  using T = typename G::Scalar;
 
 public:
   using Options = FrontTrackingOptions<D, Indicator::kernel>;
 
   explicit BasicFrontTracking(const G& grid, const Options& options = {})
-      : grid_(grid), options_(options), reconstruction_(lattice(grid, options)),
-        front_(reconstruction_.empty_front()), raster_(grid.layout(), options.refinement),
-        fraction_(grid), indicator_(grid, options.refinement) {}
+      : grid_(grid), options_(validated(options)), front_({grid, options.refinement}),
+        reconstruction_(front_.lattice), raster_(front_.lattice, false), fraction_(grid),
+        indicator_(grid), motion_(grid, options.kernel), openings_(grid) {}
 
   void add_gas(const Shape<D>& shape) { paint(shape, 1); }
   void add_liquid(const Shape<D>& shape) { paint(shape, -1); }
@@ -50,25 +53,25 @@ public:
   void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
     detail::require_non_negative("the time step", dt);
     detail::require_finite("the liquid's gain", liquid_gain);
-    follow(velocity, dt);
-    volumes_.open(front_);
-    owe_fluxes(velocity, dt);
-    volume_ -= liquid_gain / grid_.metric().volume(Cell<D>{});
-    // This is what the pressure solve left over, and the liquid's own dilatation.
-    const double remainder = (volume_ - raster_.volume()) * per_cell() - volumes_.owed();
-    volumes_.move(front_, moved_);
-    if (const double damping = std::exchange(due_damping_, 0); damping > 0) {
-      smoothing_.smooth(front_, damping * std::pow(options_.refinement, 4), moved_);
-      volumes_.move(front_, moved_);
-    }
-    volumes_.settle(front_, remainder);
-    if (is_distorted()) {
-      reconstruct();
-    } else {
-      draw();
-      if (raster_.overlaps()) {
-        reconstruct();
+    bool left = motion_.follow(front_, velocity, dt, moved_);
+    if (grid_.has_open_side()) {
+      if (openings_.cross(raster_, fraction_, velocity, dt)) {
+        rebuild(openings_.inlets());
+        openings_.cross(raster_, fraction_, velocity, dt);
+        left = motion_.follow(front_, velocity, dt, moved_);
       }
+      liquid_gain -= detail::liquid_outflow(grid_, velocity, gas_outflow(), dt);
+    }
+    volume_ -= liquid_gain / front_.lattice.unit_volume();
+    move(velocity, dt);
+    const bool distorted = front_.blocks().any(left || is_distorted());
+    if (!distorted || grid_.has_open_side()) {
+      draw();
+      let_out_remainder();
+    }
+    if (distorted || raster_.overlaps()) {
+      rebuild(openings_.inlets());
+      let_out_remainder();
     }
   }
 
@@ -80,11 +83,7 @@ public:
   }
 
   /// Builds the front anew now. `advect` does so when it is due.
-  void reconstruct() {
-    reconstruction_.rebuild(front_, volume_ * per_cell());
-    ++reconstructions_;
-    adopt();
-  }
+  void reconstruct() { rebuild({}); }
 
   void update_curvature() { indicator_.update(front_, raster_.pieces(), fraction_); }
 
@@ -93,141 +92,91 @@ public:
     return indicator_.own_field() != nullptr ? *indicator_.own_field() : fraction_;
   }
   const CellField<G>& curvature() const { return indicator_.curvature(); }
+  std::span<const double> gas_outflow() const { return openings_.gas_outflow(); }
 
-  std::size_t element_count() const { return front_.elements.size(); }
+  [[gnu::cold]] void keep(Archive& archive) {
+    int refinement = options_.refinement;
+    archive("refinement", refinement);
+    if (refinement != options_.refinement) {
+      throw InvalidInput(detail::message("the front's refinement is ", options_.refinement,
+                                         "; it must be ", refinement, ", as it was when saved"));
+    }
+    migration_.keep(archive, front_);
+    archive("volume", volume_);
+    archive("due_damping", due_damping_);
+    archive("reconstructions", reconstructions_);
+    if (archive.is_loading()) {
+      draw();
+    }
+    // Other blocks would sum it in another order.
+    archive("fraction", fraction_);
+  }
 
-  /// The connected parts of the front.
+  /// Those that `visit_elements` visits.
+  std::size_t element_count() const {
+    return std::ranges::count_if(front_.elements, [&](const auto& e) { return is_shown(e); });
+  }
+
+  /// The connected parts of the front, in all blocks together.
   int sheet_count() const { return front_.sheets; }
   std::int64_t reconstruction_count() const { return reconstructions_; }
 
-  /// Calls `visit(corners)` for each element, with its middle inside the box. Seen from the liquid,
-  /// a triangle's corners run anticlockwise; a segment has the gas on its left.
+  /// Calls `visit(corners)` for each element of this block, with its middle inside the box. Seen
+  /// from the liquid, a triangle's corners run anticlockwise; a segment has the gas on its left.
   void visit_elements(std::invocable<Vec<Point<D>, D>> auto&& visit) const {
     for (const detail::FrontElement<D>& element : front_.elements) {
-      const detail::Corners<D> at = front_.corners(element);
-      const Point<D> home = into_box(detail::centroid(at)) - detail::centroid(at);
-      visit(per_axis<D>([&](int k) { return reconstruction_.in_space(at[k] + home); }));
+      if (is_shown(element)) {
+        const detail::Corners<D> at = front_.corners(element);
+        const Point<D> home = front_.lattice.into_box(detail::centroid(at)) - detail::centroid(at);
+        visit(per_axis<D>([&](int k) { return front_.lattice.in_space(at[k] + home); }));
+      }
     }
   }
 
 private:
-  /// An element's edges and its area.
-  using Sizes = Vec<double, D == 3 ? 4 : 1>;
-
-  static UniformGrid<D> lattice(const G& grid, const Options& options) {
+  static const Options& validated(const Options& options) {
     detail::require_within("the front's refinement", options.refinement, 1, 4);
     detail::require_within("the front's ripple damping", options.ripple_damping, 0, 0.1);
     detail::require_within("the front's distortion", options.distortion, 1.1, 2);
-    for (int axis = 0; axis < D; ++axis) {
-      if (grid.smallest_spacing(axis) * grid.cells()[axis] < (1 - 1e-9) * grid.size()[axis]) {
-        throw InvalidInput(detail::message("the cells differ in width along ",
-                                           detail::axis_name(axis),
-                                           "; front tracking needs equal cells along each axis"));
-      }
-    }
-    return UniformGrid<D>({.cells = options.refinement * grid.cells(),
-                           .size = grid.size(),
-                           .origin = grid.origin(),
-                           .sides = grid.sides()});
+    return options;
   }
 
-  /// The cells of the lattice in one of the grid.
-  double per_cell() const { return std::pow(options_.refinement, D); }
-
-  void paint(const Shape<D>& shape, double sign) {
-    volume_ = reconstruction_.paint(front_, volume_ * per_cell(), shape, sign) / per_cell();
-    adopt();
+  bool is_shown(const detail::FrontElement<D>& element) const {
+    return !element.dry && front_.owns(element);
   }
 
-  void adopt() {
-    detail::refill(first_sizes_, front_.elements.size());
-    for (std::size_t element = 0; element < first_sizes_.size(); ++element) {
-      first_sizes_[element] = sizes(front_.elements[element]);
-    }
+  [[gnu::cold]] void paint(const Shape<D>& shape, double sign) {
+    // The reconstruction takes the front's own lattice away with the old front.
+    const detail::FrontLattice<D> lattice = front_.lattice;
+    volume_ = reconstruction_.paint(front_, volume_, {grid_, lattice, shape, sign});
     draw();
   }
 
-  void draw() {
+  void rebuild(std::span<const OpenFace<D>> inlets) {
+    reconstruction_.rebuild(front_, volume_, inlets);
+    ++reconstructions_;
+    draw();
+  }
+
+  [[gnu::noinline]] void draw() {
     raster_.draw(front_, volume_, fraction_);
     fill_halo(grid_, fraction_);
   }
 
-  /// Each is padded, so that the smallest elements do not call for a reconstruction at every step.
-  Sizes sizes(const detail::FrontElement<D>& element) const {
-    const detail::Corners<D> at = front_.corners(element);
-    return per_axis<Sizes::size()>([&](int k) {
-      return k == 0 ? 0.1 + norm(element.area(at)) : 0.1 + norm(at[k % D] - at[(k - 1) % D]);
-    });
-  }
-
-  bool is_distorted() const {
-    for (std::size_t element = 0; element < first_sizes_.size(); ++element) {
-      const Sizes now = sizes(front_.elements[element]);
-      for (int k = 0; k < Sizes::size(); ++k) {
-        const double first = first_sizes_[element][k];
-        if (now[k] > options_.distortion * first || first > options_.distortion * now[k]) {
-          return true;
-        }
-      }
+  /// Takes the vertices to where the velocity does, and gives each sheet its volume.
+  void move(const FaceField<G>& velocity, double dt) {
+    volumes_.open(front_);
+    owe_fluxes(velocity, dt);
+    openings_.owe_inflows(volumes_, front_.lattice.unit_volume());
+    // This is what the pressure solve left over, and the liquid's own dilatation.
+    const double remainder = volume_ - raster_.volume() - volumes_.owed(front_);
+    volumes_.move(front_, moved_);
+    if (const double damping = std::exchange(due_damping_, 0); damping > 0) {
+      smoothing_.smooth(front_, damping * std::pow(options_.refinement, 4), moved_);
+      volumes_.move(front_, moved_);
     }
-    return false;
-  }
-
-  Point<D> into_box(const Point<D>& place) const {
-    return per_axis<D>([&](int axis) {
-      const double extent = front_.extent[axis];
-      const double periods = front_.periodic[axis] ? std::floor(place[axis] / extent) : 0;
-      return detail::clamped(place[axis] - periods * extent, 0.0, extent);
-    });
-  }
-
-  /// Finds where the velocity takes each vertex.
-  void follow(const FaceField<G>& velocity, double dt) {
-    const double refinement = options_.refinement;
-    const Point<D> reach =
-        per_axis<D>([&](int axis) { return dt * refinement / grid_.smallest_spacing(axis); });
-    // Within half a cell of a no-slip wall the front slides with that cell, or it could never move.
-    const auto margin = [&](End end) {
-      return per_axis<D>([&](int axis) {
-        return grid_.sides()(axis, end).kind == Side::Kind::no_slip ? 0.5 : 0.0;
-      });
-    };
-    const auto step = [&, u = velocity.read(), low = margin(End::low),
-                       high = margin(End::high)](const Point<D>& place) {
-      const Point<D> at = (1 / refinement) * into_box(place);
-      const auto centres = per_axis<D>([&](int axis) {
-        const double off_wall =
-            detail::clamped(at[axis], low[axis], grid_.cells()[axis] - high[axis]);
-        return detail::four_point_delta(options_.kernel, off_wall - 0.5);
-      });
-      return per_axis<D>([&](int axis) {
-        auto delta = centres;
-        delta[axis] = detail::four_point_delta(options_.kernel, at[axis]);
-        return reach[axis] * detail::interpolate(grid_.layout(), u[axis], delta);
-      });
-    };
-    const auto too_long = [&](const Point<D>& move) {
-      return sum_over_axes<D>([&](int axis) {
-               return int{!(std::abs(move[axis]) <= refinement * (1 + 1e-9))};
-             }) > 0;
-    };
-    const auto count = std::ssize(front_.places);
-    detail::refill(moved_, front_.places.size());
-    detail::share(count, count * 10 * D * D, [&](std::ptrdiff_t first, std::ptrdiff_t last) {
-      for (std::ptrdiff_t vertex = first; vertex < last; ++vertex) {
-        const Point<D> guess = step(front_.places[vertex]);
-        moved_[vertex] = too_long(guess) ? guess : step(front_.places[vertex] + 0.5 * guess);
-      }
-    });
-    for (std::size_t vertex = 0; vertex < moved_.size(); ++vertex) {
-      if (too_long(moved_[vertex])) {
-        throw SimulationError(detail::message(
-            "the velocity crosses ", (1 / refinement) * moved_[vertex], " cells in one step at ",
-            reconstruction_.in_space(into_box(front_.places[vertex])),
-            "; the interface allows at most 1"));
-      }
-      moved_[vertex] = front_.confined(vertex, front_.places[vertex] + moved_[vertex]);
-    }
+    volumes_.settle(front_, raster_, remainder);
+    migration_.migrate(front_);
   }
 
   /// With each component linear between its two faces, the flux through a sheet is the dilatation
@@ -235,32 +184,65 @@ private:
   void owe_fluxes(const FaceField<G>& velocity, double dt) {
     const auto u = velocity.read();
     const auto metric = grid_.metric();
-    const double scale = dt * per_cell();
+    const double scale = dt / front_.lattice.unit_volume();
     for (const detail::FrontPiece<D>& piece : raster_.pieces()) {
+      if (piece.sheet < 0) {
+        continue;
+      }
       const double gas = fraction_[piece.cell];
       const double liquid = gas > 0 ? piece.share * (1 - gas) : 0;
       const double flux = sum_over_axes<D>([&](int axis) {
-        const double low = u[axis][piece.cell];
-        const double rise = u[axis][piece.cell + metric.unit(axis)] - low;
-        return (low * piece.area[axis] + rise * (piece.moment[axis] + liquid)) *
-               metric.inverse_width(axis, piece.cell);
+        const auto through = [&](Cell<D> face) {
+          return double{u[axis][face]} * metric.area(axis, face);
+        };
+        const double low = through(piece.cell);
+        const double rise = through(piece.cell + metric.unit(axis)) - low;
+        return low * piece.area[axis] + rise * (piece.moment[axis] + liquid);
       });
-      volumes_.owe(front_.sheet(front_.elements[piece.element]), scale * flux);
+      volumes_.owe(piece.sheet, scale * flux);
     }
+  }
+
+  void let_out_remainder() {
+    if (grid_.has_open_side() &&
+        openings_.let_out((volume_ - raster_.volume()) * front_.lattice.unit_volume(), fraction_)) {
+      volume_ = raster_.volume();
+    }
+  }
+
+  /// Whether an element of this block is. Dry ones only close the front, and may shrink at will.
+  bool is_distorted() const {
+    // So that the smallest elements do not call for a reconstruction at every step.
+    constexpr double padding = 0.1;
+    for (std::size_t number = 0; number < front_.elements.size(); ++number) {
+      const detail::FrontElement<D>& element = front_.elements[number];
+      const auto sizes = front_.sizes(element);
+      for (int k = 0; k < sizes.size(); ++k) {
+        const double now = padding + sizes[k];
+        const double first = padding + front_.first_sizes[number][k];
+        if (element.dry ? now > first + 1
+                        : now > options_.distortion * first || first > options_.distortion * now) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   G grid_;
   Options options_;
-  detail::FrontReconstruction<D> reconstruction_;
   detail::FrontMesh<D> front_;
+  detail::FrontReconstruction<D> reconstruction_;
   detail::FrontRaster<D> raster_;
   CellField<G> fraction_;
   Indicator indicator_;
+  detail::FrontMotion<G> motion_;
+  detail::FrontOpenings<G> openings_;
+  detail::FrontMigration<D> migration_;
   detail::SheetVolumes<D> volumes_;
   detail::FrontSmoothing<D> smoothing_;
   typename detail::FrontMesh<D>::Places moved_;
-  std::vector<Sizes> first_sizes_;
-  /// The box's volume less the liquid's, in cells.
+  /// That of all fluid less the liquid's, in the lattice's measure.
   double volume_ = 0;
   double due_damping_ = 0;
   std::int64_t reconstructions_ = 0;
