@@ -44,7 +44,7 @@ public:
   /// Sets the interior of `fraction`. A front fixes it only up to a whole number, which follows
   /// from a rough `volume` of the gas.
   template <std::floating_point T>
-  void draw(const FrontMesh<D>& front, double volume, Field<T, D>& fraction) {
+  [[gnu::noinline]] void draw(const FrontMesh<D>& front, double volume, Field<T, D>& fraction) {
     volume_ = volume;
     const double offset = start(front);
     double drawn = 0;
@@ -68,6 +68,28 @@ public:
     front.blocks().sum(sums);
     volume_ = sums[0];
     overlaps_ = sums[1] > 0;
+  }
+
+  /// In a splash a new front may still overlap itself, and be drawn with another volume than it
+  /// should have. The cut cells then make up the difference, until the front's next shift does.
+  template <std::floating_point T>
+  void make_up(const FrontMesh<D>& front, double volume, Field<T, D>& fraction) const {
+    if (std::abs(volume - volume_) <= 1e-13 * std::abs(volume)) {
+      return;
+    }
+    const auto leeway = [&](const FrontPiece<D>& piece) {
+      const double mixed = piece.gas * (1 - piece.gas);
+      return mixed > 1e-9 && !is_solid(front, piece.cell) ? piece.share * mixed : 0;
+    };
+    double room[] = {0};
+    for (const FrontPiece<D>& piece : pieces_) {
+      room[0] += leeway(piece) * cell_volume(piece.cell);
+    }
+    front.blocks().sum(room);
+    const double part = room[0] > 0 ? clamped((volume - volume_) / room[0], -0.9, 0.9) : 0;
+    for (const FrontPiece<D>& piece : pieces_) {
+      fraction[piece.cell] += static_cast<T>(part * leeway(piece));
+    }
   }
 
   /// Finds only the pieces and the hidden gas, of a front that has moved a little since `draw`.

@@ -66,13 +66,14 @@ public:
     move(velocity, dt);
     const bool distorted = front_.blocks().any(left || is_distorted());
     if (!distorted || grid_.has_open_side()) {
-      draw();
+      raster_.draw(front_, volume_, fraction_);
       let_out_remainder();
     }
     if (distorted || raster_.overlaps()) {
       rebuild(openings_.inlets());
       let_out_remainder();
     }
+    finish_fraction();
   }
 
   /// Tells it that surface tension acts for so many steps of the capillary limit. The next `advect`
@@ -83,7 +84,10 @@ public:
   }
 
   /// Builds the front anew now. `advect` does so when it is due.
-  void reconstruct() { rebuild({}); }
+  void reconstruct() {
+    rebuild({});
+    finish_fraction();
+  }
 
   void update_curvature() { indicator_.update(front_, raster_.pieces(), fraction_); }
 
@@ -106,7 +110,7 @@ public:
     archive("due_damping", due_damping_);
     archive("reconstructions", reconstructions_);
     if (archive.is_loading()) {
-      draw();
+      raster_.draw(front_, volume_, fraction_);
     }
     // Other blocks would sum it in another order.
     archive("fraction", fraction_);
@@ -149,17 +153,18 @@ private:
     // The reconstruction takes the front's own lattice away with the old front.
     const detail::FrontLattice<D> lattice = front_.lattice;
     volume_ = reconstruction_.paint(front_, volume_, {grid_, lattice, shape, sign});
-    draw();
+    raster_.draw(front_, volume_, fraction_);
+    finish_fraction();
   }
 
   void rebuild(std::span<const OpenFace<D>> inlets) {
     reconstruction_.rebuild(front_, volume_, inlets);
     ++reconstructions_;
-    draw();
+    raster_.draw(front_, volume_, fraction_);
   }
 
-  [[gnu::noinline]] void draw() {
-    raster_.draw(front_, volume_, fraction_);
+  void finish_fraction() {
+    raster_.make_up(front_, volume_, fraction_);
     fill_halo(grid_, fraction_);
   }
 
