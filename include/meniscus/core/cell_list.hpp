@@ -22,7 +22,19 @@ public:
 
   /// Becomes the cells of the box that pass the test, found by a vectorised scan.
   template <Kernel<D> Test> void select(const IndexBox<D>& box, const Test& test) {
-    constexpr std::ptrdiff_t chunks = 64;
+    select_by(box, &test, scan<Test>);
+  }
+
+  void clear() { size_ = 0; }
+
+  /// Adds a cell that is not in the list yet.
+  void push_back(Cell<D> cell) { offsets_.get()[size_++] = static_cast<std::int32_t>(cell.offset); }
+
+private:
+  using Scan = std::int32_t* (*)(const void*, const detail::Sheet<D>&, std::int32_t*);
+
+  [[gnu::noinline]] void select_by(const IndexBox<D>& box, const void* test, Scan scan) {
+    constexpr std::ptrdiff_t chunks = 16;
     const auto first_row = [rows = box.rows()](std::ptrdiff_t chunk) {
       return rows * chunk / chunks;
     };
@@ -32,10 +44,16 @@ public:
     std::int32_t* ends[chunks];
     detail::share(chunks, box.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
       for (std::ptrdiff_t chunk = first; chunk < last; ++chunk) {
-        ends[chunk] = scan(box, first_row(chunk), first_row(chunk + 1), test, room(chunk));
+        ends[chunk] = room(chunk);
+        for (std::ptrdiff_t row = first_row(chunk); row < first_row(chunk + 1);) {
+          const auto sheet = detail::sheet_from(box, row, first_row(chunk + 1));
+          ends[chunk] = scan(test, sheet, ends[chunk]);
+          row += sheet.rows;
+        }
       }
     });
     size_ = 0;
+#pragma GCC unroll 1
     for (std::ptrdiff_t chunk = 0; chunk < chunks; ++chunk) {
       const std::ptrdiff_t found = ends[chunk] - room(chunk);
       std::memmove(offsets_.get() + size_, room(chunk), found * sizeof(std::int32_t));
@@ -43,24 +61,21 @@ public:
     }
   }
 
-  void clear() { size_ = 0; }
-
-  /// Adds a cell that is not in the list yet.
-  void push_back(Cell<D> cell) { offsets_.get()[size_++] = static_cast<std::int32_t>(cell.offset); }
-
-private:
   template <Kernel<D> Test>
-  static std::int32_t* scan(const IndexBox<D> box, std::ptrdiff_t first, std::ptrdiff_t last,
-                            const Test test, std::int32_t* out) {
+  [[gnu::flatten]] static std::int32_t* scan(const void* test, const detail::Sheet<D>& cells,
+                                             std::int32_t* out) {
+    const Test local = *static_cast<const Test*>(test);
+    const detail::Sheet<D> sheet = cells;
     // Flags of 32 bits keep the loop vectorised on rows too short for a register of bytes.
     constexpr int span = 32;
-    for (std::ptrdiff_t row = first; row < last; ++row) {
-      for (int done = 0; done < box.extent(0); done += span) {
-        const Cell<D> start = detail::along_row(box.row_start(row), done);
-        const int length = detail::lesser(span, box.extent(0) - done);
+    for (int row = 0; row < sheet.rows; ++row) {
+      for (int done = 0; done < sheet.length; done += span) {
+        const Cell<D> start = sheet.cell(done, row);
+        const int length = detail::lesser(span, sheet.length - done);
         std::uint32_t passed = 0;
+#pragma GCC unroll 1
         for (int i = 0; i < length; ++i) {
-          passed |= static_cast<std::uint32_t>(test(detail::along_row(start, i))) << i;
+          passed |= static_cast<std::uint32_t>(local(detail::along_row(start, i))) << i;
         }
         for (; passed != 0; passed &= passed - 1) {
           *out++ = static_cast<std::int32_t>(start.offset + std::countr_zero(passed));
@@ -81,14 +96,15 @@ void for_each(const CellList<D>& list, const K& kernel, int cost = 2) {
   detail::share(list.size(), cost * list.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
     const K local = kernel;
     for (std::ptrdiff_t item = first; item < last; ++item) {
+      MENISCUS_SCALAR_ITERATION;
       local(list[item]);
     }
   });
 }
 
-template <int D, std::invocable<Cell<D>> Body>
-void for_each_in_order(const CellList<D>& list, Body&& body) {
+template <int D, CellBody<D> Body> void for_each_in_order(const CellList<D>& list, Body&& body) {
   for (std::ptrdiff_t item = 0; item < list.size(); ++item) {
+    MENISCUS_SCALAR_ITERATION;
     body(list[item]);
   }
 }

@@ -1,23 +1,27 @@
 #pragma once
 
-// The loop constructs. Every decision about threads and vectorisation is taken here.
+// The loop constructs. Every decision about threads and vectorisation is taken here. A program has
+// hundreds of kernels, so only the two innermost loops are compiled for each; the rest is shared.
 
 #include <meniscus/core/layout.hpp>
 
-#include <concepts>
 #include <cstddef>
 
 #ifdef _OPENMP
 #include <omp.h>
 #endif
 
-// `omp simd` would make GCC keep each Cell in memory, and give up on the loop.
+// `omp simd` would make GCC keep each Cell in memory, and give up on the loop. Unrolling would only
+// copy the kernel for each cell that the vectors leave over.
 #if defined(__clang__)
 #define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("clang loop vectorize(assume_safety)")
+#define MENISCUS_SCALAR_ITERATION
 #elif defined(__GNUC__)
-#define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep")
+#define MENISCUS_INDEPENDENT_ITERATIONS _Pragma("GCC ivdep") _Pragma("GCC unroll 1")
+#define MENISCUS_SCALAR_ITERATION asm("")
 #else
 #define MENISCUS_INDEPENDENT_ITERATIONS
+#define MENISCUS_SCALAR_ITERATION
 #endif
 
 #if defined(__clang__)
@@ -27,37 +31,135 @@
 
 namespace meniscus {
 
+// These two ask what the standard's concepts do, at a fraction of their cost to the compiler.
+
+template <class B, int D>
+concept CellBody = requires(B& body, Cell<D> cell) { body(cell); };
+
 template <class K, int D>
-concept Kernel = std::copy_constructible<K> && std::invocable<const K&, Cell<D>>;
+concept Kernel = requires(const K& kernel, Cell<D> cell) {
+  K(kernel);
+  kernel(cell);
+};
 
 namespace detail {
 
 /// Below this many cell updates, starting the threads costs more than it saves.
 inline constexpr std::ptrdiff_t threaded_work = 65536;
 
-/// Shares the items 0 to `count` among the threads, as one call of `body(first, last)` each.
-/// `work` is what all items cost together, in plain cell updates. `body` must not throw.
-template <std::invocable<std::ptrdiff_t, std::ptrdiff_t> Body>
-void share(std::ptrdiff_t count, [[maybe_unused]] std::ptrdiff_t work, const Body& body) {
-  // One compiled copy of the body, so that every thread count rounds alike.
-  const auto call = [&](std::ptrdiff_t first, std::ptrdiff_t last)
-                        __attribute__((noinline, flatten)) { body(first, last); };
+template <class B>
+concept RangeBody = requires(const B& body, std::ptrdiff_t item) { body(item, item); };
+
+/// One compiled copy of the body, so that every thread count rounds alike.
+template <RangeBody Body>
+[[gnu::flatten]] void run_part(const void* body, std::ptrdiff_t first, std::ptrdiff_t last) {
+  (*static_cast<const Body*>(body))(first, last);
+}
+
+[[gnu::noinline]] inline void
+share_parts(std::ptrdiff_t count, [[maybe_unused]] std::ptrdiff_t work, const void* body,
+            void (*run)(const void*, std::ptrdiff_t, std::ptrdiff_t)) {
 #ifdef _OPENMP
   if (work >= threaded_work && count > 1 && omp_get_max_threads() > 1) {
 #pragma omp parallel
     {
       const std::ptrdiff_t threads = omp_get_num_threads();
       const std::ptrdiff_t thread = omp_get_thread_num();
-      call(count * thread / threads, count * (thread + 1) / threads);
+      run(body, count * thread / threads, count * (thread + 1) / threads);
     }
     return;
   }
 #endif
-  call(0, count);
+  run(body, 0, count);
+}
+
+/// Shares the items 0 to `count` among the threads, as one call of `body(first, last)` each.
+/// `work` is what all items cost together, in plain cell updates. `body` must not throw.
+template <RangeBody Body> void share(std::ptrdiff_t count, std::ptrdiff_t work, const Body& body) {
+  share_parts(count, work, &body, run_part<Body>);
 }
 
 template <int D> constexpr Cell<D> along_row(Cell<D> start, int steps) {
-  return start + Cell<D>{steps, {steps}};
+  start.offset += steps;
+  start.index[0] += steps;
+  return start;
+}
+
+/// Some neighbouring rows of one plane.
+template <int D> struct Sheet {
+  Cell<D> start;
+  int length;
+  int rows;
+  std::ptrdiff_t stride;
+
+  constexpr Cell<D> cell(int i, int row) const {
+    Cell<D> place = along_row(start, i);
+    if constexpr (D > 1) {
+      place.offset += row * stride;
+      place.index[1] += row;
+    }
+    return place;
+  }
+};
+
+/// The rows of the box from `first` up to `last`, or to the end of their plane if that is sooner.
+template <int D>
+Sheet<D> sheet_from(const IndexBox<D>& box, std::ptrdiff_t first, std::ptrdiff_t last) {
+  const Cell<D> start = box.row_start(first);
+  if constexpr (D == 1) {
+    return {start, box.extent(0), 1, 0};
+  } else {
+    return {start, box.extent(0),
+            lesser(static_cast<int>(last - first), box.high[1] - start.index[1]), box.stride[1]};
+  }
+}
+
+/// A box cut into sheets of a few thousand cells. They follow one another through the planes, so
+/// what a stencil has read of the last few is still in the cache.
+template <int D> class Sheets {
+public:
+  explicit Sheets(const IndexBox<D>& box)
+      : box_(box), rows_(D > 1 ? box.extent(1) : 1), planes_(D > 2 ? box.extent(D - 1) : 1),
+        strips_(clamped<std::ptrdiff_t>(rows_ * box.extent(0) / 4096, 1,
+                                        greater<std::ptrdiff_t>(rows_, 1))) {}
+
+  std::ptrdiff_t size() const { return box_.size() > 0 ? strips_ * planes_ : 0; }
+
+  Sheet<D> operator[](std::ptrdiff_t item) const {
+    const std::ptrdiff_t strip = item / planes_;
+    const std::ptrdiff_t plane = item % planes_ * rows_;
+    return sheet_from(box_, plane + rows_ * strip / strips_, plane + rows_ * (strip + 1) / strips_);
+  }
+
+private:
+  IndexBox<D> box_;
+  std::ptrdiff_t rows_;
+  std::ptrdiff_t planes_;
+  std::ptrdiff_t strips_;
+};
+
+template <int D, Kernel<D> K>
+[[gnu::flatten]] void run_sheet(const void* kernel, const Sheet<D>& cells) {
+  // Copies on the stack cannot alias the fields, so they stay in registers.
+  const K local = *static_cast<const K*>(kernel);
+  const Sheet<D> sheet = cells;
+  for (int row = 0; row < sheet.rows; ++row) {
+    MENISCUS_INDEPENDENT_ITERATIONS
+    for (int i = 0; i < sheet.length; ++i) {
+      local(sheet.cell(i, row));
+    }
+  }
+}
+
+template <int D>
+[[gnu::noinline]] void share_sheets(const IndexBox<D>& box, const void* kernel,
+                                    void (*run)(const void*, const Sheet<D>&)) {
+  const Sheets<D> sheets(box);
+  share(sheets.size(), box.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
+    for (std::ptrdiff_t item = first; item < last; ++item) {
+      run(kernel, sheets[item]);
+    }
+  });
 }
 
 } // namespace detail
@@ -65,28 +167,16 @@ template <int D> constexpr Cell<D> along_row(Cell<D> start, int steps) {
 /// Runs `kernel(cell)` over the box, threaded and vectorised. The kernel captures views by value,
 /// does not throw, and does not write what another cell's call reads.
 template <int D, Kernel<D> K> void for_each(const IndexBox<D>& box, const K& kernel) {
-  detail::share(box.rows(), box.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
-    // A copy on the stack cannot alias the fields, so its captures stay in registers.
-    const K local = kernel;
-    const IndexBox<D> cells = box;
-    const int length = cells.extent(0);
-    for (std::ptrdiff_t row = first; row < last; ++row) {
-      const Cell<D> start = cells.row_start(row);
-      MENISCUS_INDEPENDENT_ITERATIONS
-      for (int i = 0; i < length; ++i) {
-        local(detail::along_row(start, i));
-      }
-    }
-  });
+  detail::share_sheets(box, &kernel, detail::run_sheet<D, K>);
 }
 
 /// Runs `body(cell)` over the box in memory order, on the calling thread: for code that throws,
 /// accumulates, or calls a user's function.
-template <int D, std::invocable<Cell<D>> Body>
-void for_each_in_order(const IndexBox<D>& box, Body&& body) {
+template <int D, CellBody<D> Body> void for_each_in_order(const IndexBox<D>& box, Body&& body) {
   for (std::ptrdiff_t row = 0; row < box.rows(); ++row) {
     const Cell<D> start = box.row_start(row);
     for (int i = 0; i < box.extent(0); ++i) {
+      MENISCUS_SCALAR_ITERATION;
       body(detail::along_row(start, i));
     }
   }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include <algorithm>
 #include <chrono>
 #include <concepts>
 #include <span>
@@ -21,16 +20,22 @@ public:
   template <std::invocable Stage> void operator()(std::string_view name, Stage&& stage) {
     const auto start = std::chrono::steady_clock::now();
     stage();
-    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-    const auto known = std::find_if(times_.begin(), times_.end(),
-                                    [&](const StageTime& time) { return time.name == name; });
-    (known != times_.end() ? *known : times_.emplace_back(StageTime{name})).seconds +=
-        elapsed.count();
+    add(name, std::chrono::steady_clock::now() - start);
   }
 
   std::span<const StageTime> times() const { return times_; }
 
 private:
+  [[gnu::noinline]] void add(std::string_view name, std::chrono::duration<double> elapsed) {
+    for (StageTime& time : times_) {
+      if (time.name == name) {
+        time.seconds += elapsed.count();
+        return;
+      }
+    }
+    times_.push_back({name, elapsed.count()});
+  }
+
   std::vector<StageTime> times_;
 };
 
