@@ -4,6 +4,7 @@
 // It is set up in about one pass over the grid. It ends in an exact solve, or sooner: in sweeps
 // where the ground dominates, and in an algebraic multigrid where averaging would join bubbles.
 
+#include <meniscus/poisson/agglomeration.hpp>
 #include <meniscus/poisson/algebraic_correction.hpp>
 #include <meniscus/poisson/block_transfer.hpp>
 #include <meniscus/poisson/coarsest_level.hpp>
@@ -18,12 +19,22 @@ template <GridPolicy G> class AveragedCycle {
   static constexpr int D = G::dimension;
 
 public:
-  explicit AveragedCycle(const G& grid)
-      : levels_(make_levels(grid)), coarsest_(levels_.back().shape()), algebraic_(levels_.size()) {
+  [[gnu::cold]] explicit AveragedCycle(const G& grid)
+      : levels_(make_levels(grid)), coarsest_(levels_.back().shape()), algebraic_(levels_.size()),
+        transfers_(levels_.size()) {
+    // Coarse levels are cheap, and further from the true matrix.
+    int count = 2;
     for (std::size_t depth = 0; depth < levels_.size(); ++depth) {
-      // Coarse levels are cheap, and further from the true matrix.
-      const int count = lesser(2 + static_cast<int>(depth), 4);
       sweeps_.emplace_back(count, (D == 3 ? 0.5 : 0.7) * std::pow(2.0 / count, 1.3), 2);
+      if (depth + 1 == levels_.size()) {
+        break;
+      }
+      if (levels_[depth].shape().is_whole() == levels_[depth + 1].shape().is_whole()) {
+        transfers_[depth].emplace(levels_[depth].shape(), levels_[depth + 1].shape());
+        count = lesser(count + 1, 4);
+      } else {
+        first_whole_ = depth + 1;
+      }
     }
   }
 
@@ -33,33 +44,43 @@ public:
   void prepare() {
     for (last_ = 0; last_ + 1 < levels_.size(); ++last_) {
       Smoother<G>& level = levels_[last_];
+      const std::optional<BlockTransfer<G>>& transfer = transfers_[last_];
+      if (!transfer) {
+        agglomeration_.gather_network(level, levels_[last_ + 1]);
+        continue;
+      }
       if (const double factor = level.prepare(); factor < 0.9) {
         end_in_sweeps(factor);
         return;
       }
-      if (is_small(level.shape()) && level.blocks_join_bubbles()) {
+      if (level.shape().is_whole() && is_small(level.shape()) && level.blocks_join_bubbles()) {
         end_algebraically(Vec<int, D>::filled(1));
         return;
       }
-      transfer(last_).coarsen();
+      transfer->coarsen(level, levels_[last_ + 1]);
     }
     coarsest_.prepare(levels_.back().network());
     ending_ = Ending::exact;
   }
 
-  /// Makes all coarse levels algebraic, unless they are or there are none.
+  /// Makes all levels below the first whole one algebraic, unless they are or there are none.
   bool strengthen() {
-    if (last_ == 0) {
+    if (last_ <= first_whole_) {
       return false;
     }
-    last_ = 0;
-    end_algebraically(finest().shape().factor());
+    last_ = first_whole_;
+    end_algebraically(last_ == 0 ? finest().shape().factor() : Vec<int, D>::filled(1));
     return true;
   }
 
   void run() {
     for (std::size_t depth = 0; depth < last_; ++depth) {
-      transfer(depth).restrict_residual(levels_[depth].start_for_residual(sweeps_[depth]));
+      if (const std::optional<BlockTransfer<G>>& transfer = transfers_[depth]) {
+        transfer->restrict_residual(levels_[depth].start_for_residual(sweeps_[depth]),
+                                    levels_[depth + 1]);
+      } else {
+        agglomeration_.gather_rhs(levels_[depth], levels_[depth + 1]);
+      }
     }
     Smoother<G>& level = levels_[last_];
     if (ending_ == Ending::exact) {
@@ -71,8 +92,12 @@ public:
       level.sweep(sweeps_[last_]);
     }
     for (std::size_t depth = last_; depth-- > 0;) {
-      transfer(depth).add_correction();
-      levels_[depth].sweep(sweeps_[depth]);
+      if (const std::optional<BlockTransfer<G>>& transfer = transfers_[depth]) {
+        transfer->add_correction(levels_[depth + 1], levels_[depth]);
+        levels_[depth].sweep(sweeps_[depth]);
+      } else {
+        agglomeration_.keep_block(levels_[depth + 1], levels_[depth]);
+      }
     }
   }
 
@@ -81,21 +106,30 @@ private:
 
   /// Whether scalar code on this level costs little beside one pass over the finest.
   static bool is_small(const LevelShape<G>& shape, const LevelShape<G>& finest) {
-    return shape.size() <= greater(finest.size(), 4096) / 48;
+    return shape.total_size() <= greater(finest.total_size(), 4096.0) / 48;
   }
   bool is_small(const LevelShape<G>& shape) const {
     return is_small(shape, levels_.front().shape());
   }
 
-  static std::vector<Smoother<G>> make_levels(const G& grid) {
+  [[gnu::cold]] static std::vector<Smoother<G>> make_levels(const G& grid) {
     const LevelShape<G> finest(grid);
     const auto is_last = [&](const LevelShape<G>& shape) {
       const double band = CoarsestLevel<G>::band_of(shape);
-      return band <= 2 || (is_small(shape, finest) &&
-                           shape.size() * band * band <= 160.0 * greater(finest.size(), 4096));
+      return band <= 2 ||
+             (is_small(shape, finest) &&
+              shape.size() * band * band <= 160 * greater(finest.total_size(), 4096.0));
     };
     std::vector<Smoother<G>> levels;
     levels.emplace_back(finest);
+    while (!levels.back().shape().is_whole()) {
+      const LevelShape<G> shape = levels.back().shape().coarsened();
+      levels.emplace_back(shape);
+      if (shape.thinnest_block() < 4 ||
+          shape.total_size() <= clamped(finest.total_size() / 48, 4096.0, 65536.0)) {
+        levels.emplace_back(shape.whole());
+      }
+    }
     while (!is_last(levels.back().shape())) {
       levels.emplace_back(levels.back().shape().coarsened());
     }
@@ -111,18 +145,20 @@ private:
     ending_ = Ending::sweeps;
   }
 
-  void end_algebraically(const Vec<int, D>& block) {
+  [[gnu::noinline]] void end_algebraically(const Vec<int, D>& block) {
     std::optional<AlgebraicCorrection<G>>& below = algebraic_[last_];
     (below ? *below : below.emplace(levels_[last_].shape(), block))
         .prepare(levels_[last_].network());
     ending_ = Ending::algebraic;
   }
 
-  BlockTransfer<G> transfer(std::size_t depth) { return {levels_[depth], levels_[depth + 1]}; }
-
   std::vector<Smoother<G>> levels_;
   CoarsestLevel<G> coarsest_;
   std::vector<std::optional<AlgebraicCorrection<G>>> algebraic_;
+  /// To the next level. The one level without it is gathered into the next.
+  std::vector<std::optional<BlockTransfer<G>>> transfers_;
+  Agglomeration<G> agglomeration_;
+  std::size_t first_whole_ = 0;
   std::vector<ChebyshevWeights> sweeps_;
   ChebyshevWeights final_sweeps_;
   /// The last level in use.

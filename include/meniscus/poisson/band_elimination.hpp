@@ -23,6 +23,7 @@ public:
   /// Becomes a network without conductances, whose links will span at most `band` nodes.
   void reset(int nodes, int band) {
     nodes_ = nodes;
+    last_linked_ = 0;
     band_ = band;
     stride_ = (band + 2 * lanes - 1) / lanes * lanes;
     links_.assign(static_cast<std::size_t>((nodes + band) * stride_), 0);
@@ -32,14 +33,15 @@ public:
   }
 
   void connect(int node, int other, P conductance) {
-    if (node != other) {
+    if (node != other && conductance != 0) {
+      last_linked_ = std::max({last_linked_, node, other});
       row(std::min(node, other))[std::abs(node - other) - 1] += conductance;
     }
   }
 
   void ground(int node, P conductance) { ground_[node] += conductance; }
 
-  /// With `floating` the last node is held at zero.
+  /// With `floating` the last node that has a link is held at zero.
   void factorise(bool floating) {
     for (int node = 0; node < nodes_; ++node) {
       const P* links = row(node);
@@ -49,7 +51,7 @@ public:
       }
       const P pivot = ground_[node] + sum_of_lanes(total);
       const bool held =
-          (floating && node + 1 == nodes_) || !(pivot > std::numeric_limits<P>::min());
+          (floating && node == last_linked_) || !(pivot > std::numeric_limits<P>::min());
       inverse_[node] = held ? 0 : 1 / pivot;
       add(&ground_[node + 1], inverse_[node] * ground_[node], links, band_);
       for (int k = 1; k < band_; ++k) {
@@ -96,6 +98,7 @@ private:
 
   int nodes_ = 0;
   int band_ = 0;
+  int last_linked_ = 0;
   std::ptrdiff_t stride_ = 0;
   std::vector<P, xsimd::aligned_allocator<P, 64>> links_;
   std::vector<P> ground_;

@@ -5,8 +5,8 @@
 
 #include <meniscus/poisson/smoother.hpp>
 
-#include <cmath>
 #include <limits>
+#include <vector>
 
 namespace meniscus::detail {
 
@@ -15,149 +15,169 @@ template <GridPolicy G> class BlockTransfer {
   using Values = Field<float, D>;
 
 public:
-  BlockTransfer(Smoother<G>& fine, Smoother<G>& coarse)
-      : upper_(&fine), lower_(&coarse), fine_(&fine.shape()), coarse_(&coarse.shape()) {}
+  [[gnu::cold]] BlockTransfer(const LevelShape<G>& fine, const LevelShape<G>& coarse)
+      : fine_(fine.interior()) {
+    for (int axis = 0; axis < D; ++axis) {
+      Tables& tables = tables_[axis];
+      // Lengths are in a unit of the level's own, which a float can hold.
+      const double unit = coarse.width(axis, 0);
+      for (int cell = 0, block = -1; cell <= fine.cells(axis); ++cell) {
+        if (!fine.is_second(axis, cell)) {
+          const double distance = coarse.distance(axis, ++block);
+          const bool pair = cell < fine.cells(axis) && fine.is_second(axis, cell + 1);
+          tables.first.push_back(cell);
+          tables.second.push_back(pair ? 1 : 0);
+          tables.one.push_back(1);
+          tables.shrinking.push_back(
+              static_cast<float>(std::isinf(distance) ? 0 : fine.distance(axis, cell) / distance));
+          tables.reach.push_back(
+              static_cast<float>(pair ? coarse.width(axis, block) / 2 / unit : 0));
+          tables.nearness.push_back(static_cast<float>(unit / distance));
+        }
+        tables.block.push_back(block);
+      }
+    }
+    while (tables_[0].second[pairs_] != 0) {
+      ++pairs_;
+    }
+  }
 
   /// Follows the fine level's `prepare`.
-  void coarsen() const {
-    const Network<float, D>& fine = upper_->network();
-    Network<float, D>& coarse = lower_->network();
+  void coarsen(Smoother<G>& upper, Smoother<G>& lower) const {
+    const Network<float, D>& fine = upper.network();
+    Network<float, D>& coarse = lower.network();
+    const IndexBox<D> blocks = lower.shape().interior();
     if (fine.grounded || coarse.grounded) {
-      gather(fine.ground, -1, 1, coarse.ground);
+      gather(fine.ground, blocks, -1, false, coarse.ground);
     }
     coarse.grounded = fine.grounded;
     coarse.floating = fine.floating;
-    clear_overhang(upper_->spare());
-    gather(upper_->spare(), -1, 1, lower_->rhs());
+    gather(upper.spare(), blocks, -1, false, lower.rhs());
     for (int axis = 0; axis < D; ++axis) {
-      coarsen_faces(axis, fine.face[axis], coarse.face[axis]);
-      if (fine_->factor()[axis] == 2) {
-        follow_centres(axis, lower_->rhs(), coarse.face[axis]);
+      gather(fine.face[axis], lower.shape().layout().faces(axis), axis, true, coarse.face[axis]);
+      if (upper.shape().factor()[axis] == 2) {
+        gather(upper.spare(), blocks, axis, false, lower.spare());
+        follow_centres(axis, lower);
       }
     }
   }
 
-  void restrict_residual(Values& residual) const {
-    clear_overhang(residual);
-    gather(residual, -1, 1, lower_->rhs());
+  void restrict_residual(const Values& residual, Smoother<G>& lower) const {
+    gather(residual, lower.shape().interior(), -1, false, lower.rhs());
   }
 
-  void add_correction() const {
-    const Values& coarse = lower_->solution();
-    Values& fine = upper_->solution();
-    const IndexBox<D> blocks = coarse_->interior();
-    const auto run = [&]<int Along>(Axis<Along>) {
-      for_each(fine_->interior().sliced(0, 0, blocks.extent(0)),
-               [=, factor = fine_->factor(), x = fine.view(), e = coarse.read()](Cell<D> c) {
-                 const float value = e[blocks.cell(per_axis<D>(
-                     [&](int a) { return a == 0 ? c.index[a] : c.index[a] >> (factor[a] - 1); }))];
-                 const Cell<D> first = along_row(c, (Along - 1) * c.index[0]);
-                 for_each_axis<Along>([&](int k) { x[along_row(first, k)] += value; });
-               });
+  void add_correction(Smoother<G>& lower, Smoother<G>& upper) const {
+    const auto x = upper.solution().view();
+    const auto correction = [blocks = lower.shape().interior(), e = lower.solution().read(),
+                             block = per_axis<D>([&](int a) { return tables_[a].block.data(); })](
+                                Cell<D> c, int along) {
+      return e[along_row(
+          blocks.cell(per_axis<D>([&](int a) { return a == 0 ? 0 : block[a][c.index[a]]; })),
+          along)];
     };
-    if (fine_->factor()[0] == 1) {
-      run(Axis<1>{});
-    } else {
-      run(Axis<2>{});
+    if (pairs_ > 0) {
+      for_each(fine_.sliced(0, 0, pairs_), [=](Cell<D> c) {
+        const float value = correction(c, c.index[0]);
+        x[along_row(c, c.index[0])] += value;
+        x[along_row(c, c.index[0] + 1)] += value;
+      });
     }
-    clear_overhang(fine);
+    if (2 * pairs_ < fine_.high[0]) {
+      for_each(fine_.sliced(0, 2 * pairs_, fine_.high[0]),
+               [=, block = tables_[0].block.data()](Cell<D> c) {
+                 x[c] += correction(c, block[c.index[0]]);
+               });
+    }
   }
 
 private:
-  /// Blocks reach one cell beyond an odd count.
-  void clear_overhang(Values& field) const {
-    for (int axis = 0; axis < D; ++axis) {
-      if (const int cells = fine_->cells(axis); cells % 2 == 1) {
-        for_each_in_order(fine_->interior().grown(1).sliced(axis, cells, cells + 1),
-                          [v = field.view()](Cell<D> c) { v[c] = 0; });
-      }
-    }
-  }
+  /// Along one axis. All but `block` go by the coarse index, and have an entry for the last face.
+  struct Tables {
+    std::vector<int> block;
+    /// A block's first cell, and 1 if it has a second.
+    std::vector<int> first;
+    std::vector<int> second;
+    std::vector<float> one;
+    /// The distance across a face on the fine level, over that on the coarse.
+    std::vector<float> shrinking;
+    /// The distance between the cells of a block, and one over that across a face.
+    std::vector<float> reach;
+    std::vector<float> nearness;
+  };
 
-  /// Sets each coarse cell to `scale` times the sum over its block, or over the block's first layer
-  /// along the axis `single`.
-  void gather(const Values& fine, int single, float scale, Values& coarse) const {
-    const Vec<int, D> factor = fine_->factor();
-    const auto other = per_axis<D>(
-        [&](int a) { return (factor[a] == 2 && a != single ? 1 : 0) * fine_->layout().unit(a); });
-    // An axis that is not summed counts its one layer twice.
-    for (int a = 1; a < D; ++a) {
-      scale *= other[a].offset == 0 ? 0.5F : 1;
-    }
-    const auto run = [&]<int Along>(Axis<Along>) {
-      for_each(coarse_->interior(), [=, second = static_cast<float>(other[0].offset),
-                                     source = fine_->interior(), from = fine.read(),
-                                     to = coarse.view()](Cell<D> c) {
-        const Cell<D> first =
-            source.cell(per_axis<D>([&](int a) { return a == 0 ? 0 : factor[a] * c.index[a]; }));
-        const auto column = [&](int k) {
-          return sum_over_axes<1 << (D - 1)>([&](int corner) {
-            Cell<D> cell = along_row(first, Along * c.index[0] + k);
-            for_each_axis<D>(
-                [&](int a) { cell = (((2 * corner) >> a) & 1) != 0 ? cell + other[a] : cell; });
-            return from[cell];
-          });
-        };
-        to[c] = scale * (Along == 2 ? column(0) + second * column(1) : column(0));
+  /// Sets each coarse cell of the box to the sum over its block, or over the block's first layer
+  /// along the axis `single`. With `rescaled` the values are conductances along that axis.
+  void gather(const Values& fine, const IndexBox<D>& box, int single, bool rescaled,
+              Values& coarse) const {
+    const auto summed = per_axis<D>([=](int a) { return int{a != single}; });
+    const auto first = per_axis<D>([&](int a) { return tables_[a].first.data(); });
+    const auto second = per_axis<D>([&](int a) { return tables_[a].second.data(); });
+    const auto scale = per_axis<D>([&](int a) {
+      return (rescaled && a == single ? tables_[a].shrinking : tables_[a].one).data();
+    });
+    // The sum across x of the cells at one place along it. A single layer counts twice, by halves.
+    const auto column = [=, cells = fine_, from = fine.read()](Cell<D> c, int along) {
+      float weight = scale[0][c.index[0]];
+      for_each_axis<D>([&](int a) {
+        weight *= a == 0 ? 1
+                         : scale[a][c.index[a]] *
+                               static_cast<float>(1 + summed[a] * second[a][c.index[a]]) / 2;
       });
+      return weight * sum_over_axes<1 << (D - 1)>([&](int corner) {
+               return from[along_row(cells.cell(per_axis<D>([&](int a) {
+                 return a == 0 ? 0
+                               : first[a][c.index[a]] +
+                                     ((2 * corner >> a) & summed[a] & second[a][c.index[a]]);
+               })),
+                                     along)];
+             });
     };
-    if (factor[0] == 1) {
-      run(Axis<1>{});
-    } else {
-      run(Axis<2>{});
-    }
-  }
-
-  void coarsen_faces(int axis, const Values& fine, Values& coarse) const {
-    const Vec<int, D> factor = fine_->factor();
-    const float scale = 1.0F / static_cast<float>(factor[axis]);
-    gather(fine, axis, scale, coarse);
-    // The high side is a face of the fine level whatever the count, so it is gathered apart.
-    const IndexBox<D> blocks = coarse_->interior();
-    const int cells = coarse_->cells(axis);
-    const int fine_cells = fine_->cells(axis);
     const auto to = coarse.view();
-    for_each_in_order(blocks.sliced(axis, cells, cells + 1), [=](Cell<D> c) { to[c] = 0; });
-    for_each_in_order(fine_->interior().sliced(axis, fine_cells, fine_cells + 1),
-                      [&, from = fine.read()](Cell<D> c) {
-                        to[blocks.cell(per_axis<D>([&](int a) {
-                          return a == axis ? cells : c.index[a] >> (factor[a] - 1);
-                        }))] += scale * from[c];
-                      });
-    for (int face = 0; face <= cells && factor[axis] == 2; ++face) {
-      const bool onto_itself = cells == 1 && coarse_->periodic(axis);
-      const double ratio = onto_itself ? 0
-                                       : 2 * fine_->distance(axis, lesser(2 * face, fine_cells)) /
-                                             coarse_->distance(axis, face);
-      if (std::abs(ratio - 1) > 1e-3) {
-        for_each_in_order(blocks.sliced(axis, face, face + 1),
-                          [=](Cell<D> c) { to[c] *= static_cast<float>(ratio); });
-      }
+    if (pairs_ > 0) {
+      for_each(box.sliced(0, 0, pairs_), [=, both = static_cast<float>(summed[0])](Cell<D> c) {
+        to[c] = column(c, 2 * c.index[0]) + both * column(c, 2 * c.index[0] + 1);
+      });
+    }
+    if (pairs_ < box.high[0]) {
+      for_each(box.sliced(0, pairs_, box.high[0]), [=](Cell<D> c) {
+        const int both = summed[0] & second[0][c.index[0]];
+        to[c] = column(c, first[0][c.index[0]]) +
+                static_cast<float>(both) * column(c, first[0][c.index[0]] + both);
+      });
     }
   }
 
   /// A block's value stands where its links are strong: in the gas, if it holds any. Without this a
-  /// bubble would grow from level to level, and its surroundings would be too stiff.
-  void follow_centres(int axis, const Values& links, Values& conductance) const {
-    Values& offset = lower_->spare();
-    gather(upper_->spare(), axis, 1, offset);
-    for_each(coarse_->interior(), [shift = offset.view(), all = links.read()](Cell<D> c) {
-      shift[c] = 0.5F - shift[c] / greater(all[c], std::numeric_limits<float>::min());
-    });
-    if (const int cells = coarse_->cells(axis); fine_->cells(axis) % 2 == 1) {
-      for_each_in_order(coarse_->interior().sliced(axis, cells - 1, cells),
-                        [&](Cell<D> c) { offset[c] = 0; });
+  /// bubble would grow from level to level, and its surroundings would be too stiff. The level's
+  /// right-hand side holds each block's links, and its spare field those of the first layer.
+  void follow_centres(int axis, Smoother<G>& level) const {
+
+    const auto shift = level.spare().view();
+    const Layout<D>& layout = level.shape().layout();
+    const auto run = [&](const auto index) {
+      for_each(layout.interior(),
+               [=, all = level.rhs().read(), reach = tables_[axis].reach.data()](Cell<D> c) {
+                 shift[c] = reach[index(c)] *
+                            (0.5F - shift[c] / greater(all[c], std::numeric_limits<float>::min()));
+               });
+      level.shape().wrap(level.spare());
+      for_each(layout.faces(axis),
+               [=, w = level.network().face[axis].view(), unit = layout.unit(axis),
+                nearness = tables_[axis].nearness.data()](Cell<D> c) {
+                 w[c] /= 1 + nearness[index(c)] * (shift[c] - shift[c - unit]);
+               });
+    };
+    if (axis == 0) {
+      run([](Cell<D> c) { return c.index[0]; });
+    } else {
+      run([=](Cell<D> c) { return axis == D - 1 ? c.index[D - 1] : c.index[D / 2]; });
     }
-    coarse_->wrap(offset);
-    for_each(coarse_->layout().faces(axis),
-             [shift = offset.read(), w = conductance.view(), unit = coarse_->layout().unit(axis)](
-                 Cell<D> c) { w[c] *= 2 / (2 + shift[c] - shift[c - unit]); });
   }
 
-  Smoother<G>* upper_;
-  Smoother<G>* lower_;
-  const LevelShape<G>* fine_;
-  const LevelShape<G>* coarse_;
+  IndexBox<D> fine_;
+  Vec<Tables, D> tables_;
+  /// The blocks along x before the first single cell, which need no tables.
+  int pairs_ = 0;
 };
 
 } // namespace meniscus::detail

@@ -28,6 +28,7 @@ public:
 
   DeflationCycle(const G& grid, int block)
       : level_(LevelShape<G>(grid)), groups_(level_.shape(), Vec<int, D>::filled(block)) {
+    require_one_block(grid, "deflated CG");
     require_within("block", block, 1, 64);
   }
 

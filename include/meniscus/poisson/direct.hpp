@@ -24,7 +24,9 @@ public:
 
   explicit Direct(const G& grid, const Options& options = {})
       : detail::SolverBase<G>(grid, "the direct solver", options.max_iterations), shape_(grid),
-        network_(grid.layout()), cells_(shape_, Vec<int, D>::filled(1)), refinement_(grid) {}
+        network_(grid.layout()), cells_(shape_, Vec<int, D>::filled(1)), refinement_(grid) {
+    detail::require_one_block(grid, "the direct solver");
+  }
 
   void prepare(const EllipticProblem<G>& problem) {
     detail::EllipticSystem<G>& system = this->system();

@@ -47,7 +47,7 @@ public:
     mean_diagonal_ = problem_.diagonal != nullptr ? volume_mean(*problem_.diagonal) : 0;
     constant_response_ = mean_diagonal_;
     regions_.clear();
-    problem_.regions = gauges_.regions(grid_, problem_, ranges_.coefficient.largest);
+    problem_.regions = gauges_.regions(grid_, problem_, ranges_.coefficient.smallest_positive);
     if (problem_.regions) {
       regions_.assign(*problem_.regions);
       regions_.sum(relative_volume(), region_sizes_);

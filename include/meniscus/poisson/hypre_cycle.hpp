@@ -27,6 +27,7 @@ public:
 
   explicit HypreCycle(const G& grid)
       : shape_(grid), network_(grid.layout()), rhs_(grid), solution_(grid), values_(shape_.size()) {
+    require_one_block(grid, "hypre");
     start_mpi();
     HYPRE_Int period[3]{};
     for (int axis = 0; axis < D; ++axis) {

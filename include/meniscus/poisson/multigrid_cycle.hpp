@@ -48,7 +48,8 @@ public:
           message("relaxation is ", options.relaxation, "; it must be between 0 and 2"));
     }
     if (coarsening_ == Coarsening::black_box || coarsening_ == Coarsening::harmonic) {
-      shapes_.push_back(averaged_.finest().shape());
+      require_one_block(grid, "multigrid with black_box or harmonic coarsening");
+      shapes_.emplace_back(grid, Pairing::regular);
       cells_.emplace(shapes_.front(), Vec<int, D>::filled(1));
       while (shapes_.back().size() > 1) {
         shapes_.push_back(shapes_.back().coarsened());

@@ -99,9 +99,13 @@ public:
       network.grounded = true;
     }
     const Point<D>& size = matrix.grid().size();
+    // Shut faces keep the constant from being one mode, unless they only wall one pocket in.
+    const ValueRange& range = matrix.ranges().coefficient;
+    const bool walled =
+        !matrix.grid().solids().empty() && matrix.grid().solids().pocket_count() == 1;
     network.floating =
         !matrix.has_fixed_side() && (matrix.mean_diagonal() + lumping_.mean()) * dot(size, size) <
-                                        matrix.ranges().coefficient.smallest;
+                                        (walled ? range.smallest_positive : range.smallest);
     cycle_.prepare(matrix);
   }
 

@@ -21,7 +21,7 @@ public:
   /// The regions from this number on are gauges.
   std::size_t first() const { return first_; }
 
-  /// The problem's regions, and one more for each free pocket. `coefficient` is a typical one.
+  /// The problem's regions, and one more for each free pocket. `coefficient` is the least one.
   [[gnu::noinline]] std::optional<RegionTerm<G>>
   regions(const G& grid, const EllipticProblem<G>& problem, double coefficient) {
     first_ = problem.regions ? problem.regions->strength.size() : 0;

@@ -11,9 +11,17 @@
 
 namespace meniscus::detail {
 
+template <GridPolicy G> void require_one_block(const G& grid, std::string_view solver) {
+  if (grid.communicator().size() > 1) {
+    throw InvalidInput(message("the grid has ", grid.communicator().size(), " blocks; ", solver,
+                               " needs one, so use Multigrid with its default coarsening"));
+  }
+}
+
 struct ValueRange {
   double smallest = 0;
   double largest = 0;
+  double smallest_positive = 0;
 };
 
 struct ProblemRanges {
@@ -36,22 +44,24 @@ ValueRange checked_range(const G& grid, std::string_view name, const IndexBox<G:
                          const CellField<G>& field, bool zero_allowed) {
   using T = typename G::Scalar;
   require_on_grid(grid, name, field);
-  const Vec<double, 2> extremes = maximum(grid, box, [v = field.read()](Cell<G::dimension> c) {
+  const Vec<double, 3> extremes = maximum(grid, box, [v = field.read()](Cell<G::dimension> c) {
     // A NaN counts as infinite.
     constexpr T infinity = std::numeric_limits<T>::infinity();
-    return Vec<T, 2>{v[c] < infinity ? v[c] : infinity, -v[c]};
+    return Vec<T, 3>{v[c] < infinity ? v[c] : infinity, -v[c], v[c] > 0 ? -v[c] : -infinity};
   });
   const auto allowed = [=](double value) {
     return std::isfinite(value) && (zero_allowed ? value >= 0 : value > 0);
   };
   if (!allowed(extremes[0]) || !allowed(-extremes[1])) {
     const auto cell = find_cell(box, [&](Cell<G::dimension> c) { return !allowed(field[c]); });
-    throw InvalidInput(message(
-        name, cell ? message(" is ", field[*cell], " in cell ", cell->index) : " is out of range",
-        zero_allowed ? "; it must be zero or positive, and finite"
-                     : "; it must be positive and finite"));
+    throw InvalidInput(
+        message(name,
+                cell ? message(" is ", field[*cell], " in cell ", global_index(grid, *cell))
+                     : " is out of range",
+                zero_allowed ? "; it must be zero or positive, and finite"
+                             : "; it must be positive and finite"));
   }
-  return {-extremes[1], extremes[0]};
+  return {-extremes[1], extremes[0], -extremes[2]};
 }
 
 /// A shut face could cut off cells that nothing ties down, unless both sides have a diagonal. Those
@@ -121,7 +131,7 @@ ProblemRanges checked_ranges(const G& grid, const EllipticProblem<G>& problem) {
   if (problem.coefficient == nullptr) {
     throw InvalidInput("the problem's coefficient is null; it must point to a face field");
   }
-  ProblemRanges ranges{.coefficient = {std::numeric_limits<double>::infinity(), 0}, .diagonal = {}};
+  ProblemRanges ranges{.coefficient = {HUGE_VAL, 0, HUGE_VAL}, .diagonal = {}};
   if (problem.diagonal != nullptr) {
     ranges.diagonal = checked_range(grid, "the diagonal", grid.interior(), *problem.diagonal, true);
   }
@@ -137,7 +147,8 @@ ProblemRanges checked_ranges(const G& grid, const EllipticProblem<G>& problem) {
     }
     check_periodic_faces(grid, names[axis], axis, coefficient);
     ranges.coefficient = {lesser(ranges.coefficient.smallest, along.smallest),
-                          greater(ranges.coefficient.largest, along.largest)};
+                          greater(ranges.coefficient.largest, along.largest),
+                          lesser(ranges.coefficient.smallest_positive, along.smallest_positive)};
   }
   if (problem.regions) {
     check_regions(grid, *problem.regions);

@@ -71,7 +71,7 @@ public:
     int films = 0;
     for_each_in_order(shape_.interior(), [&, unit = shape_.units()](Cell<D> c) {
       for (int a = 0; a < D; ++a) {
-        const bool inside = c.index[a] % shape_.factor()[a] == 1;
+        const bool inside = shape_.is_second(a, c.index[a]);
         films +=
             int{inside && network_.face[a][c] < 0.01F * lesser(spare_[c], spare_[c - unit[a]])};
       }

@@ -1,0 +1,37 @@
+#include "../poisson/devices.hpp"
+#include "support.hpp"
+
+#include <doctest/doctest.h>
+
+using namespace devices;
+
+namespace {
+
+template <template <class> class Solver, class G>
+void check_blocks(const typename G::Options& options, const HaloRule& sides = {}) {
+  constexpr int D = G::dimension;
+  const Ball<D> bubble(Point<D>::filled(0.5), 0.3);
+  BubbleProblem<G> whole(G(options), bubble);
+  const int expected = whole.template solve<Solver>(1e-11, sides);
+  const double size = xt::amax(xt::abs(whole.p.array()))();
+  for (int axis = 0; axis < D; ++axis) {
+    CAPTURE(axis);
+    BubbleProblem<G> part(G(distributed(options, axis)), bubble);
+    CHECK(part.template solve<Solver>(1e-11, sides) <= expected + 2 + expected / 5);
+    CHECK(largest_difference(part.grid, part.p, whole.p) < 1e-8 * size);
+  }
+}
+
+} // namespace
+
+TEST_CASE("multigrid on blocks agrees with the whole grid, in about as many iterations") {
+  using Plane = StretchedGrid<2>;
+  check_blocks<Multigrid, Plane>({.spacing = {equal_cells(301, 1), equal_cells(290, 1)},
+                                  .sides = {.bottom = periodic(), .top = periodic()}});
+  check_blocks<Multigrid, Plane>({.spacing = {refined_ends(67, 1, 20), graded_cells(45, 1, 9)},
+                                  .solids = {{Ball{{1, 0}, 0.3}}}},
+                                 fixed_at(0, End::low));
+  check_blocks<Multigrid, UniformGrid<3>>({.cells = {43, 50, 39},
+                                           .size = {1, 1, 1},
+                                           .sides = {.left = periodic(), .right = periodic()}});
+}
