@@ -39,25 +39,47 @@ template <int D> using Point = Vec<double, D>;
 /// An axis known at compile time; it converts to `int`.
 template <int A> using Axis = std::integral_constant<int, A>;
 
+/// It asks what `std::invocable` does, at a fraction of its cost to the compiler.
+template <class F>
+concept AxisFunction = requires(F& function) { function(Axis<0>{}); };
+
 /// Calls `body(Axis<0>{})`, `body(Axis<1>{})`, ..., so that a kernel has no inner loop.
-template <int D, std::invocable<Axis<0>> Body> constexpr void for_each_axis(Body&& body) {
-  [&]<int... A>(std::integer_sequence<int, A...>) {
-    (body(Axis<A>{}), ...);
-  }(std::make_integer_sequence<int, D>{});
+template <int D, AxisFunction Body> constexpr void for_each_axis(Body&& body) {
+  if constexpr (D == 2) {
+    body(Axis<0>{});
+    body(Axis<1>{});
+  } else {
+    [&]<int... A>(std::integer_sequence<int, A...>) {
+      (body(Axis<A>{}), ...);
+    }(std::make_integer_sequence<int, D>{});
+  }
 }
 
 /// The vector of `make(axis)`.
-template <int D, std::invocable<Axis<0>> Make> constexpr auto per_axis(Make&& make) {
-  return [&]<int... A>(std::integer_sequence<int, A...>) {
-    return Vec<std::decay_t<std::invoke_result_t<Make, Axis<0>>>, D>{{make(Axis<A>{})...}};
-  }(std::make_integer_sequence<int, D>{});
+template <int D, AxisFunction Make> constexpr auto per_axis(Make&& make) {
+  using Result = Vec<std::decay_t<decltype(make(Axis<0>{}))>, D>;
+  if constexpr (D == 2) {
+    return Result{{make(Axis<0>{}), make(Axis<1>{})}};
+  } else if constexpr (D == 3) {
+    return Result{{make(Axis<0>{}), make(Axis<1>{}), make(Axis<2>{})}};
+  } else {
+    return [&]<int... A>(std::integer_sequence<int, A...>) {
+      return Result{{make(Axis<A>{})...}};
+    }(std::make_integer_sequence<int, D>{});
+  }
 }
 
 /// The sum of `term(axis)`.
-template <int D, std::invocable<Axis<0>> Term> constexpr auto sum_over_axes(Term&& term) {
-  return [&]<int... A>(std::integer_sequence<int, A...>) {
-    return (... + term(Axis<A>{}));
-  }(std::make_integer_sequence<int, D>{});
+template <int D, AxisFunction Term> constexpr auto sum_over_axes(Term&& term) {
+  if constexpr (D == 2) {
+    return term(Axis<0>{}) + term(Axis<1>{});
+  } else if constexpr (D == 3) {
+    return term(Axis<0>{}) + term(Axis<1>{}) + term(Axis<2>{});
+  } else {
+    return [&]<int... A>(std::integer_sequence<int, A...>) {
+      return (... + term(Axis<A>{}));
+    }(std::make_integer_sequence<int, D>{});
+  }
 }
 
 template <Number T, int D> constexpr Vec<T, D> operator+(const Vec<T, D>& a, const Vec<T, D>& b) {
