@@ -7,6 +7,8 @@ option(MENISCUS_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_BUILD_BENCHMARKS "Build the benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_FFTW "Define meniscus::fftw if FFTW is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_HYPRE "Define meniscus::hypre if hypre is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_MPI "Define meniscus::mpi if MPI is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_HDF5 "Define meniscus::hdf5 if HDF5 is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 
 include(GNUInstallDirs)
@@ -24,12 +26,12 @@ target_include_directories(meniscus INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE
 # The installed package looks for them again, with its user's compiler.
 target_link_libraries(meniscus INTERFACE "$<BUILD_INTERFACE:${dependencies}>")
 
-if(MENISCUS_WITH_FFTW)
-  meniscus_find_component(fftw GLOBAL)
-endif()
-if(MENISCUS_WITH_HYPRE)
-  meniscus_find_component(hypre GLOBAL)
-endif()
+foreach(component fftw hypre mpi hdf5)
+  string(TOUPPER ${component} COMPONENT)
+  if(MENISCUS_WITH_${COMPONENT})
+    meniscus_find_component(${component} GLOBAL)
+  endif()
+endforeach()
 
 if(MENISCUS_INSTALL)
   include(CMakePackageConfigHelpers)

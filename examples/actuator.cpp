@@ -28,13 +28,17 @@ int main(int argc, char** argv) {
          .size = {400 * micron, 400 * micron * rows / driver.n()},
          .sides = {.left = wall, .right = at_pressure(atmosphere), .bottom = wall, .top = wall},
          .solids = {{Box{{200 * micron, -1}, {1, 75 * micron}}, wall},
-                    {Box{{200 * micron, 125 * micron}, {1, 1}}, wall}}});
+                    {Box{{200 * micron, 125 * micron}, {1, 1}}, wall}},
+         .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(
         grid, {.liquid = water, .gas = air, .interface = {driver.interface()}});
     flow.add_gas(HalfSpace{{100 * micron, 0}, {1, 0}});
     const auto pushed_out = [&] { return flow.crossed(0, End::high).liquid_volume; };
     const auto gas_temperature = [&] { return flow.regions().front().temperature; };
-    driver.run(flow, {.history = {.columns = {{"outflow", pushed_out},
-                                              {"temperature_0", gas_temperature}}}});
+    driver.run(
+        flow,
+        {.history = {.columns = {{"outflow", pushed_out}, {"temperature_0", gas_temperature}}},
+         .references = {examples::level("volume_0", "gas law",
+                                        flow.gas().volume * temperature / room_temperature)}});
   });
 }

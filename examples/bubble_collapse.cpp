@@ -28,7 +28,8 @@ int main(int argc, char** argv) {
                          .size = {radius},
                          .sides = {.left = mirror(), .right = non_reflecting()},
                          .geometry = Geometry::spherical,
-                         .far_field = {{.cells = far_cells, .end = 100 * radius}}});
+                         .far_field = {{.cells = far_cells, .end = 100 * radius}},
+                         .processes = examples::Driver::processes()});
     examples::ShockFlow<LineGrid> flow(grid, {.order = scheme.order(), .scheme = {scheme.kind()}});
     flow.add_gas(Ball({0.0}, radius),
                  {.density = gas_pressure / (287 * 293.15), .pressure = gas_pressure});

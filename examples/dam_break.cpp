@@ -24,7 +24,8 @@ int main(int argc, char** argv) {
     const int rows = (3 * driver.n() + 4) / 5;
     const UniformGrid<2> grid({.cells = {driver.n(), rows},
                                .size = {5 * a, rows * h},
-                               .sides = {.top = outflow().of_gas()}});
+                               .sides = {.top = outflow().of_gas()},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, Incompressible> flow(grid, {.liquid = water,
                                                   .gas = air,
                                                   .surface_tension = 0.07,

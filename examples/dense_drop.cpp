@@ -29,7 +29,8 @@ template <GridPolicy Grid> void run_drop(const examples::Driver& driver, const S
   constexpr int D = Grid::dimension;
   const Grid grid({.cells = Vec<int, D>::filled(driver.n()),
                    .size = Point<D>::filled(width),
-                   .sides = Sides::all(periodic())});
+                   .sides = Sides::all(periodic()),
+                   .processes = examples::Driver::processes()});
   const Point<D> velocity = per_axis<D>([&](int axis) { return setup.velocity[axis]; });
   const auto drop_at = [&](double time) {
     return Ball(

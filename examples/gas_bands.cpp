@@ -25,11 +25,13 @@ int main(int argc, char** argv) {
   driver.choice("--case", name, {"isochoric", "isobaric"},
                 "one band at 250 K, or two at 400 and 200 K");
   return driver.main(argc, argv, [&] {
-    const UniformGrid<2> grid(
-        {.cells = {driver.n(), std::max(driver.n() / 8, 1)},
-         .size = {4, 0.5},
-         .sides = {
-             .left = periodic(), .right = periodic(), .bottom = free_slip(), .top = free_slip()}});
+    const UniformGrid<2> grid({.cells = {driver.n(), std::max(driver.n() / 8, 1)},
+                               .size = {4, 0.5},
+                               .sides = {.left = periodic(),
+                                         .right = periodic(),
+                                         .bottom = free_slip(),
+                                         .top = free_slip()},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(
         grid,
         {.liquid = {.density = 10, .viscosity = 0.7, .conductivity = 1050, .specific_heat = 1050},

@@ -19,9 +19,12 @@ int main(int argc, char** argv) {
   return driver.main(argc, argv, [&] {
     const UniformGrid<2> grid({.cells = {driver.n(), driver.n()},
                                .size = {100e-6, 100e-6},
-                               .sides = Sides::all(no_slip().at_temperature(373.15))});
+                               .sides = Sides::all(no_slip().at_temperature(373.15)),
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(grid, {.liquid = water, .gas = air});
     flow.add_gas(Ball{{50e-6, 50e-6}, 30e-6});
-    driver.run(flow, {.history = {.columns = {examples::region_temperatures(flow)}}});
+    driver.run(flow, {.history = {.columns = {examples::region_temperatures(flow)}},
+                      .references = {examples::level("pressure_0", "gas law",
+                                                     atmosphere * 373.15 / room_temperature)}});
   });
 }

@@ -50,9 +50,10 @@ int main(int argc, char** argv) {
     const double side = std::cbrt(1e6 * mean * std::pow(sutherland(mean) / gas.density, 2) /
                                   (prandtl * gravity * (hot - cold)));
     const Spacing spacing = refined_ends(n, side, stretch);
-    const StretchedGrid<2> grid({.spacing = {spacing, spacing},
-                                 .sides = {.left = no_slip().at_temperature(hot),
-                                           .right = no_slip().at_temperature(cold)}});
+    const StretchedGrid<2> grid(
+        {.spacing = {spacing, spacing},
+         .sides = {.left = no_slip().at_temperature(hot), .right = no_slip().at_temperature(cold)},
+         .processes = examples::Driver::processes()});
     examples::FlowOn<StretchedGrid<2>, LowMach> flow(
         grid, {.gas = gas, .gravity = {0, -gravity}, .temperature = mean});
     flow.add_gas(Everywhere{});
@@ -67,6 +68,8 @@ int main(int argc, char** argv) {
       grid.communicator().sum(heat);
       return heat[0] / (gas.conductivity(mean) * (hot - cold));
     };
-    driver.run(flow, {.history = {.columns = {{"nusselt", nusselt}}}});
+    driver.run(flow, {.history = {.columns = {{"nusselt", nusselt}}},
+                      .references = {examples::level("nusselt", "Le Quere et al.",
+                                                     variable ? 8.6866 : 8.85978)}});
   });
 }

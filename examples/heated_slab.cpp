@@ -23,12 +23,16 @@ int main(int argc, char** argv) {
   return driver.main(argc, argv, [&] {
     const UniformGrid<1> grid({.cells = {driver.n()},
                                .size = {100e-6},
-                               .sides = {.left = no_slip().at_temperature(wall_temperature)}});
+                               .sides = {.left = no_slip().at_temperature(wall_temperature)},
+                               .processes = examples::Driver::processes()});
     examples::Flow<1, LowMach> flow(
         grid, {.liquid = water, .gas = air, .interface = {driver.interface()}});
     flow.add_gas(Box{{0}, {45e-6}});
     flow.add_gas(Box{{55e-6}, {100e-6}});
-    driver.run(flow, {.history = {.columns = {{"left_interface",
-                                               [&] { return flow.gas_regions().volumes()[0]; }}}}});
+    driver.run(flow,
+               {.history = {.columns = {{"left_interface",
+                                         [&] { return flow.gas_regions().volumes()[0]; }}}},
+                .references = {examples::level("pressure_0", "gas law",
+                                               atmosphere * wall_temperature / room_temperature)}});
   });
 }

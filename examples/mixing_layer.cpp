@@ -46,7 +46,8 @@ int main(int argc, char** argv) {
     const double conductivity = viscosity * 1050 / 8.92;
     const UniformGrid<2> grid({.cells = {driver.n(), driver.n()},
                                .size = {1, 1},
-                               .sides = {.left = periodic(), .right = periodic()}});
+                               .sides = {.left = periodic(), .right = periodic()},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(grid, {.liquid = {.density = 5 * density,
                                                       .viscosity = viscosity,
                                                       .conductivity = conductivity,
@@ -69,11 +70,13 @@ int main(int argc, char** argv) {
         gas.temperature += region.volume * region.temperature;
         gas.pressure = region.pressure;
       }
-      const auto liquid = 1 - flow.fraction();
+      const auto wet = 1 - flow.fraction();
+      double liquid[] = {xt::sum(wet * flow.temperature())(), xt::sum(wet)()};
+      grid.communicator().sum(liquid);
       row.add("pressure", gas.pressure);
       row.add("gas_temperature", gas.temperature / gas.volume);
       row.add("gas_density", gas.mass / gas.volume);
-      row.add("liquid_temperature", xt::sum(liquid * flow.temperature())() / xt::sum(liquid)());
+      row.add("liquid_temperature", liquid[0] / liquid[1]);
       row.add("kinetic_energy", flow.kinetic_energy());
     };
     driver.run(flow, {.history = {.columns = {means}, .diagnostics = false}});

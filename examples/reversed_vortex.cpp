@@ -23,12 +23,14 @@ int main(int argc, char** argv) {
   return driver.main(argc, argv, [&] {
     using Grid = UniformGrid<2>;
     const double h = 1.0 / driver.n();
-    const Grid grid({.cells = {driver.n(), driver.n()}, .size = {1, 1}});
+    const Grid grid({.cells = {driver.n(), driver.n()},
+                     .size = {1, 1},
+                     .processes = examples::Driver::processes()});
     // Differences of the stream function at the corners have no discrete divergence.
     CellField<Grid> stream(grid);
     for_each_in_order(grid.interior().grown(1), [&](Cell<2> corner) {
-      stream[corner] =
-          -1.5 / pi * std::sin(pi * corner.index[0] * h) * std::sin(pi * corner.index[1] * h);
+      const Vec<int, 2> index = global_index(grid, corner);
+      stream[corner] = -1.5 / pi * std::sin(pi * index[0] * h) * std::sin(pi * index[1] * h);
     });
     const auto vortex = [&](double time, FaceField<Grid>& velocity) {
       for_each(grid.interior(), [scale = std::sin(2 * pi * time / 15) / h, psi = stream.read(),

@@ -30,7 +30,8 @@ int main(int argc, char** argv) {
                                  .origin = {0, -size},
                                  .sides = {.right = at_pressure(atmosphere),
                                            .bottom = at_pressure(atmosphere),
-                                           .top = at_pressure(atmosphere)}});
+                                           .top = at_pressure(atmosphere)},
+                                 .processes = examples::Driver::processes()});
     const Liquid liquid;
     const Gas gas;
     examples::FlowOn<AxisymmetricGrid<>, LowMach> flow(
@@ -38,6 +39,9 @@ int main(int argc, char** argv) {
     flow.add_gas(Ball{{0, 0}, radius}, {.pressure = 1.01 * atmosphere});
     const double period =
         2 * std::numbers::pi * radius * std::sqrt(liquid.density / (3 * gas.gamma * atmosphere));
-    driver.run(flow, {.t_end = 3 * period});
+    const auto minnaert = [=](double t) {
+      return atmosphere * (1 + 0.01 * std::cos(2 * std::numbers::pi * t / period));
+    };
+    driver.run(flow, {.t_end = 3 * period, .references = {{"pressure_0", "Minnaert", minnaert}}});
   });
 }

@@ -34,7 +34,8 @@ template <int D> UniformGrid<D> column(int n, bool half) {
                          .size = per_axis<D>([&](int axis) {
                            return axis == 1 ? 2.0 : (axis == 0 && half ? 0.5 : 1.0);
                          }),
-                         .sides = {.left = wall, .right = half ? mirror() : wall}});
+                         .sides = {.left = wall, .right = half ? mirror() : wall},
+                         .processes = examples::Driver::processes()});
 }
 
 template <int D, template <class> class Model>

@@ -7,6 +7,7 @@
 #include "common/flow.hpp"
 
 #include <algorithm>
+#include <cmath>
 #include <vector>
 
 using namespace meniscus;
@@ -27,7 +28,8 @@ int main(int argc, char** argv) {
     const UniformGrid<2> grid({.cells = {n, rows},
                                .size = {1, static_cast<double>(rows) / n},
                                .origin = {-0.5, 0},
-                               .sides = {.bottom = no_slip().with_contact_angle(angle * degree)}});
+                               .sides = {.bottom = no_slip().with_contact_angle(angle * degree)},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, Incompressible> flow(grid, {.liquid = {.density = 1, .viscosity = 0.02},
                                                   .gas = {.density = 0.1, .viscosity = 0.002},
                                                   .surface_tension = 1,
@@ -44,6 +46,9 @@ int main(int argc, char** argv) {
       return *std::max_element(columns.begin(), columns.end());
     };
     const auto volume = [&] { return grid.size()[1] - flow.gas().volume; };
-    driver.run(flow, {.history = {.columns = {{"height", height}, {"liquid_volume", volume}}}});
+    const double t = angle * degree;
+    const double cap = (1 - std::cos(t)) * std::sqrt(volume() / (t - std::sin(t) * std::cos(t)));
+    driver.run(flow, {.history = {.columns = {{"height", height}, {"liquid_volume", volume}}},
+                      .references = {examples::level("height", "circular cap", cap)}});
   });
 }

@@ -43,7 +43,8 @@ int main(int argc, char** argv) {
     sides.bottom = mirror();
     const UniformGrid<2> grid({.cells = {driver.n(), rows},
                                .size = {length, length * rows / driver.n()},
-                               .sides = sides});
+                               .sides = sides,
+                               .processes = examples::Driver::processes()});
     examples::ShockFlow<UniformGrid<2>> flow(
         grid, {.ambient = still_water, .order = scheme.order(), .scheme = {scheme.kind()}});
     flow.add_liquid(HalfSpace<2>({6e-3, 0}, {1, 0}), shocked_water(pressure));

@@ -53,7 +53,8 @@ int main(int argc, char** argv) {
     const UniformGrid<1> grid({.cells = {driver.n()},
                                .size = {meeting.right - meeting.left},
                                .origin = {meeting.left},
-                               .sides = Sides::all(non_reflecting())});
+                               .sides = Sides::all(non_reflecting()),
+                               .processes = examples::Driver::processes()});
     examples::ShockFlow<UniformGrid<1>> flow(grid,
                                              {.liquid = meeting.liquid.fluid,
                                               .gas = meeting.gas.fluid,

@@ -44,7 +44,8 @@ int main(int argc, char** argv) {
     const UniformGrid<1> grid({.cells = {driver.n()},
                                .size = {2},
                                .origin = {-1},
-                               .sides = Sides::all(non_reflecting())});
+                               .sides = Sides::all(non_reflecting()),
+                               .processes = examples::Driver::processes()});
     examples::ShockFlow<UniformGrid<1>> flow(grid, {.liquid = exact.left.fluid,
                                                     .gas = exact.right.fluid,
                                                     .ambient = examples::fluid_state(exact.left),

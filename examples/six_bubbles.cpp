@@ -17,8 +17,9 @@ int main(int argc, char** argv) {
                            .t_end = 200e-6,
                            .frames = 100});
   return driver.main(argc, argv, [&] {
-    const UniformGrid<2> grid(
-        {.cells = {driver.n(), 3 * driver.n() / 2}, .size = {100e-6, 150e-6}});
+    const UniformGrid<2> grid({.cells = {driver.n(), 3 * driver.n() / 2},
+                               .size = {100e-6, 150e-6},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(grid, {.liquid = water, .gas = air, .surface_tension = 0.07});
     const double atmospheres[3][2] = {{1.4, 1}, {1, 1.4}, {1, 1.4}};
     for (int row = 0; row < 3; ++row) {

@@ -25,7 +25,8 @@ int main(int argc, char** argv) {
     const double viscosity = std::sqrt(diameter / laplace);
     const UniformGrid<2> grid({.cells = {driver.n(), driver.n()},
                                .size = {width, width},
-                               .sides = Sides::all(free_slip())});
+                               .sides = Sides::all(free_slip()),
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, Incompressible> flow(grid, {.liquid = {.density = 1, .viscosity = viscosity},
                                                   .gas = {.density = 1, .viscosity = viscosity},
                                                   .surface_tension = 1,

@@ -35,7 +35,8 @@ int main(int argc, char** argv) {
     gas.conductivity = gas.viscosity(0) * gas.specific_heat() / 0.7;
     const UniformGrid<2> grid({.cells = {driver.n(), 16 * driver.n() / 9},
                                .size = {7.2, 12.8},
-                               .sides = {.left = periodic(), .right = periodic()}});
+                               .sides = {.left = periodic(), .right = periodic()},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(grid, {.liquid = {.density = 10 * gas.density,
                                                       .viscosity = 10 * gas.viscosity(0),
                                                       .conductivity = 20 * gas.conductivity(0),

@@ -27,7 +27,9 @@ int main(int argc, char** argv) {
                   "the smaller bubble's pressure over the larger one's, which is 1 atm");
   driver.flag("--ideal", ideal, "no conduction, viscosity or surface tension");
   return driver.main(argc, argv, [&] {
-    const UniformGrid<2> grid({.cells = {driver.n(), 2 * driver.n()}, .size = {50e-6, 100e-6}});
+    const UniformGrid<2> grid({.cells = {driver.n(), 2 * driver.n()},
+                               .size = {50e-6, 100e-6},
+                               .processes = examples::Driver::processes()});
     examples::Flow<2, LowMach> flow(grid, {.liquid = ideal ? Liquid{} : water,
                                            .gas = ideal ? Gas{} : air,
                                            .surface_tension = ideal ? 0 : 0.07,
@@ -35,6 +37,8 @@ int main(int argc, char** argv) {
                                            .poisson = {driver.poisson()}});
     flow.add_gas(Ball{{25e-6, 25e-6}, 12e-6}, {.pressure = ratio * atmosphere});
     flow.add_gas(Ball{{25e-6, 75e-6}, 12e-6 * std::sqrt(1.4)}, {.pressure = atmosphere});
-    driver.run(flow);
+    // The gas law at room temperature, without Laplace's pressure.
+    const double settled = atmosphere * (ratio + 1.4) / 2.4;
+    driver.run(flow, {.references = {examples::level("pressure_0", "at rest", settled)}});
   });
 }

@@ -30,7 +30,10 @@ void oscillate(const examples::Driver& driver, const Flags& flags,
   const double sound_in_water = 144.94;
   const double max_step =
       flags.acoustic_cfl * (2.0 / driver.n()) / (std::abs(flags.speed) + sound_in_water);
-  const UniformGrid<1> grid({.cells = {driver.n()}, .size = {2}, .origin = {-1}});
+  const UniformGrid<1> grid({.cells = {driver.n()},
+                             .size = {2},
+                             .origin = {-1},
+                             .processes = examples::Driver::processes()});
   examples::Flow<1, Model> flow(grid, {.liquid = {.density = 1},
                                        .gas = {.density = 1e-3, .reference_pressure = 1},
                                        .pressure = 1,
@@ -42,7 +45,16 @@ void oscillate(const examples::Driver& driver, const Flags& flags,
   flow.set_velocity([&](Point<1> x) {
     return Point<1>{flags.speed * std::min(1.0, (1 - std::abs(x[0])) / (1 - flags.half_width))};
   });
-  driver.run(flow);
+  // At the peak the air holds all of the water's kinetic energy.
+  const double air = 1 - flags.half_width;
+  double squeeze = 0.5;
+  for (double step = 0.25; step > 1e-12; step /= 2) {
+    const double stored =
+        air * (std::pow(1 - squeeze, -0.4) + std::pow(1 + squeeze, -0.4) - 2) / 0.4;
+    squeeze += stored < flags.half_width * flags.speed * flags.speed ? step : -step;
+  }
+  driver.run(flow, {.references = {examples::level("pressure_0", "peak with massless air",
+                                                   std::pow(1 - squeeze, -1.4))}});
 }
 
 } // namespace

@@ -9,9 +9,25 @@ function(add_serial_test name)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
 endfunction()
 
+# Debian's VTK module belongs to Debian's own Python.
+find_program(MENISCUS_PYTHON python3 HINTS /usr/bin REQUIRED)
+find_program(MENISCUS_MPIRUN mpirun)
+# More ranks than cores must give way to each other, and CI may be root.
+set(mpi_environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+    OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader)
+
+function(add_parallel_test name)
+  add_test(NAME ${name} COMMAND ${ARGN})
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS 2 TIMEOUT 600)
+endfunction()
+
 # tests/FOLDER/NAME.cpp becomes the target test_FOLDER_NAME and the test FOLDER/NAME.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
 list(FILTER sources EXCLUDE REGEX "^downstream/")
+if(NOT TARGET meniscus::mpi)
+  list(FILTER sources EXCLUDE REGEX "^mpi/")
+endif()
 foreach(source IN LISTS sources)
   string(REGEX REPLACE "\\.cpp$" "" name ${source})
   string(REPLACE / _ target test_${name})
@@ -25,6 +41,16 @@ foreach(source IN LISTS sources)
   if(name STREQUAL "poisson/conformance")
     # Every solver in three grids takes twice as long to compile at -O3.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O1>)
+  endif()
+  if(name MATCHES "checkpoint")
+    target_link_libraries(${target} PRIVATE meniscus::hdf5)
+  endif()
+  if(name MATCHES "^mpi/")
+    target_link_libraries(${target} PRIVATE meniscus::mpi)
+    foreach(ranks 2 3 4)
+      add_parallel_test(${name}/${ranks} ${MENISCUS_MPIRUN} -n ${ranks} $<TARGET_FILE:${target}>)
+    endforeach()
+    continue()
   endif()
   add_serial_test(${name} ${target} --test-suite-exclude=validation)
   file(STRINGS ${source} validation REGEX "\"validation\"")
@@ -40,8 +66,13 @@ foreach(driver IN LISTS drivers)
                   "-DOUT=${CMAKE_CURRENT_BINARY_DIR}/smoke tests/${driver}"
                   -P ${CMAKE_CURRENT_SOURCE_DIR}/smoke.cmake)
 endforeach()
-if(TARGET poisson_alone)
+if(MENISCUS_BUILD_EXAMPLES)
   add_serial_test(examples/poisson_alone poisson_alone)
+  add_serial_test(examples/own_policy own_policy)
+  if(TARGET meniscus::mpi)
+    add_parallel_test(examples/outputs ${MENISCUS_PYTHON} -B ${CMAKE_CURRENT_SOURCE_DIR}/outputs.py
+                      $<TARGET_FILE_DIR:two_bubbles> $<TARGET_FILE:test_mpi_checkpoint>)
+  endif()
 endif()
 
 if(MENISCUS_INSTALL)

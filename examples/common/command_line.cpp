@@ -111,6 +111,11 @@ void CommandLine::choice(const std::string& name, std::string& value,
 
 bool CommandLine::given(const std::string& name) const { return parser_->count(name) > 0; }
 
+std::string CommandLine::chosen(const std::string& name) const {
+  const CLI::Option* option = parser_->get_option_no_throw(name);
+  return option != nullptr ? option->as<std::string>() : "";
+}
+
 void CommandLine::describe_default(const std::string& name, const std::string& words) {
   parser_->get_option(name)->default_str(words);
 }

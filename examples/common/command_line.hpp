@@ -43,6 +43,9 @@ public:
   int main(int argc, const char* const* argv, const std::function<void()>& body);
 
 protected:
+  /// The value of a choice, given or by default. It is empty if there is no such flag.
+  std::string chosen(const std::string& name) const;
+
   /// Says in words what a flag defaults to.
   void describe_default(const std::string& name, const std::string& words);
 

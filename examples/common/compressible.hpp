@@ -56,21 +56,30 @@ void run_with_profile(const Driver& driver, ShockFlow<G>& flow, double t_end,
   std::filesystem::remove(path, absent);
   driver.run(flow, {.t_end = t_end});
 
+  std::vector<std::array<double, 8>> own;
+  for_each_in_order(flow.grid().interior(), [&](meniscus::Cell<1> cell) {
+    const double x = cell_centre(flow.grid(), cell)[0];
+    const meniscus::FluidState<1> found = flow.fields().at(cell);
+    const meniscus::RiemannState expected = exact(x, flow.time());
+    own.push_back({x, found.density, found.velocity[0], found.pressure,
+                   flow.fields().fraction[cell], expected.density, expected.velocity,
+                   expected.pressure});
+  });
+  std::vector<std::array<double, 8>> rows;
+  flow.grid().communicator().gather(own, rows);
+  if (flow.grid().communicator().rank() > 0) {
+    return;
+  }
   meniscus::CsvFile file(path);
   for (const char* column : {"x", "density", "velocity", "pressure", "gas_fraction",
                              "exact_density", "exact_velocity", "exact_pressure"}) {
     file.add_column(column);
   }
   double error = 0;
-  for_each_in_order(flow.grid().interior(), [&](meniscus::Cell<1> cell) {
-    const double x = cell_centre(flow.grid(), cell)[0];
-    const meniscus::FluidState<1> found = flow.fields().at(cell);
-    const meniscus::RiemannState expected = exact(x, flow.time());
-    file.add_row(std::array<std::optional<double>, 8>{
-        x, found.density, found.velocity[0], found.pressure, flow.fields().fraction[cell],
-        expected.density, expected.velocity, expected.pressure});
-    error += std::abs(found.density - expected.density) / flow.grid().cells()[0];
-  });
+  for (const std::array<double, 8>& row : rows) {
+    file.add_row(std::vector<std::optional<double>>(row.begin(), row.end()));
+    error += std::abs(row[1] - row[5]) / flow.grid().cells()[0];
+  }
   file.flush();
   std::cout << "The mean absolute error of the density is " << error << '\n';
 }

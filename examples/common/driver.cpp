@@ -1,5 +1,10 @@
 #include "driver.hpp"
 
+#include <meniscus/io/checkpoint.hpp>
+#ifdef MENISCUS_WITH_MPI
+#include <meniscus/core/mpi.hpp>
+#endif
+
 #include <algorithm>
 #include <cmath>
 #include <iomanip>
@@ -22,6 +27,12 @@ Driver::Driver(Case problem)
           "Equal intervals between frames of the fields; steps end on them");
   flag("--no-fields", no_fields_, "Write only the CSV files and summary.json");
   describe_default("--steps", "none");
+  integer("--checkpoint-every", checkpoint_every_, 1, 2000000000,
+          "Write checkpoint.h5 every so many steps, at the end, and on SIGTERM or SIGINT");
+  describe_default("--checkpoint-every", "never");
+  positive("--wall-time", wall_time_, "Stop, with a checkpoint, within so many seconds");
+  describe_default("--wall-time", "no limit");
+  text("--restart", restart_, "Go on from this checkpoint");
   if (!case_.t_end) {
     describe_default("--t-end", "set by the case");
   }
@@ -36,11 +47,28 @@ void Driver::offer_poisson() {
   choice("--poisson", poisson_, {"multigrid", "fft", "method3"}, "How the pressure is solved for");
 }
 
-meniscus::Until Driver::end(double own_end) const {
-  if (given("--t-end")) {
-    return given("--steps") ? meniscus::until(t_end_).or_step(steps_) : meniscus::until(t_end_);
+std::shared_ptr<meniscus::Processes> Driver::processes() {
+  // Starting MPI takes a third of a second, so a program that mpirun has not started does without.
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) {
+    if (std::getenv(name) != nullptr) {
+#ifdef MENISCUS_WITH_MPI
+      return meniscus::mpi_processes();
+#else
+      throw meniscus::InvalidInput(
+          "this driver was started by mpirun, but built without MPI; build it with tests/run");
+#endif
+    }
   }
-  return given("--steps") ? meniscus::until_step(steps_) : meniscus::until(own_end);
+  return nullptr;
+}
+
+meniscus::Until Driver::end(double own_end) const {
+  meniscus::Until last = given("--steps") && !given("--t-end")
+                             ? meniscus::Until{}
+                             : meniscus::until(given("--t-end") ? t_end_ : own_end);
+  last = given("--steps") ? last.or_step(steps_) : last;
+  last = given("--wall-time") ? last.or_wall_time(wall_time_) : last;
+  return given("--checkpoint-every") || given("--wall-time") ? last.or_signal() : last;
 }
 
 meniscus::Schedule Driver::frame_times(double own_end) const {
@@ -50,12 +78,44 @@ meniscus::Schedule Driver::frame_times(double own_end) const {
   return meniscus::every(length / std::max(std::round(share * case_.frames), 1.0));
 }
 
-/// What an earlier run left must not pass for this one's.
-void Driver::remove_old_outputs() const {
-  meniscus::detail::make_folder(out());
-  std::filesystem::remove(out() / "summary.json");
-  std::filesystem::remove(out() / "fields.pvd");
-  std::filesystem::remove(out() / "fields_front.pvd");
+void Driver::start(const meniscus::detail::SimulationState& state) const {
+  if (given("--restart")) {
+    meniscus::detail::load_state(restart_, state, case_.name);
+  }
+  if (state.blocks.rank() == 0) {
+    meniscus::detail::make_folder(out());
+    // What an earlier run left must not pass for this one's.
+    std::filesystem::remove(out() / "summary.json");
+    for (const char* name : {"fields.pvd", "fields_front.pvd", "report.html"}) {
+      if (!given("--restart")) {
+        std::filesystem::remove(out() / name);
+      }
+    }
+  }
+}
+
+meniscus::detail::Saver Driver::saver() const {
+  if (!given("--checkpoint-every") && !given("--wall-time")) {
+    return {meniscus::at_times({}), nullptr};
+  }
+  return meniscus::Checkpoints(out() / "checkpoint.h5",
+                               checkpoint_every_ > 0 ? meniscus::every_steps(checkpoint_every_)
+                                                     : meniscus::at_times({}),
+                               case_.name);
+}
+
+meniscus::Report Driver::report(const meniscus::Schedule& frames,
+                                std::vector<meniscus::ReferenceCurve> references) const {
+  meniscus::ReportOptions options{.title = case_.name,
+                                  .description = case_.about,
+                                  .history = out() / "history.csv",
+                                  .references = std::move(references)};
+  for (const char* name : {"--interface", "--poisson", "--scheme", "--momentum"}) {
+    if (const std::string value = chosen(name); !value.empty()) {
+      options.facts.emplace_back(name + 2, value);
+    }
+  }
+  return {out() / "report.html", frames, std::move(options)};
 }
 
 void Driver::write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& status,
@@ -71,7 +131,8 @@ void Driver::write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& stat
     }
     file << "\n  }\n}\n";
   });
-  std::cout << "Results are in " << (out().empty() ? "." : out_) << '\n';
+  std::cout << (status.interrupted ? "Stopped early; go on with --restart. " : "")
+            << "Results are in " << (out().empty() ? "." : out_) << '\n';
 }
 
 } // namespace examples

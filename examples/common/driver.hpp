@@ -6,6 +6,7 @@
 
 #include <meniscus/grid/grid.hpp>
 #include <meniscus/io/io.hpp>
+#include <meniscus/io/restartable.hpp>
 
 #include <cstddef>
 #include <filesystem>
@@ -13,6 +14,7 @@
 #include <span>
 #include <string>
 #include <utility>
+#include <vector>
 
 namespace examples {
 
@@ -32,7 +34,13 @@ struct Outputs {
   /// The case's own end time, which `--t-end` overrides.
   std::optional<double> t_end{};
   meniscus::HistoryOptions history{};
+  std::vector<meniscus::ReferenceCurve> references{};
 };
+
+/// A level that a column should reach.
+inline meniscus::ReferenceCurve level(std::string column, std::string label, double value) {
+  return {std::move(column), std::move(label), [=](double /*time*/) { return value; }};
+}
 
 class Driver : public CommandLine {
 public:
@@ -47,26 +55,40 @@ public:
   const std::string& interface() const { return interface_; }
   const std::string& poisson() const { return poisson_; }
 
-  /// Runs to the end that the flags set, and writes history.csv, fields.pvd and summary.json.
-  template <meniscus::Simulation S, meniscus::Observer<S>... Observers>
+  /// For a grid's options: those that mpirun has started, or none.
+  static std::shared_ptr<meniscus::Processes> processes();
+
+  /// Restarts if asked to, runs to the end that the flags set, and writes all outputs.
+  template <meniscus::Restartable S, meniscus::Observer<S>... Observers>
   meniscus::RunStatus run(S& simulation, Outputs outputs = {}, Observers&&... observers) const {
     const double own_end = outputs.t_end ? *outputs.t_end : case_.t_end.value();
     const meniscus::Schedule frames = frame_times(own_end);
     const meniscus::Until last = end(own_end);
-    remove_old_outputs();
-    // The idle callback keeps the frames' times, so that --no-fields changes no result.
-    const meniscus::RunStatus status = meniscus::run(
-        simulation, last, meniscus::History(out() / "history.csv", std::move(outputs.history)),
-        meniscus::VtkSeries(out() / "fields", no_fields_ ? meniscus::at_times({}) : frames),
-        meniscus::Callback(frames, [] {}), observers..., meniscus::Progress{});
-    write_summary(meniscus::cell_count(simulation.grid()), status, simulation.stage_times());
+    start(meniscus::detail::SimulationState(simulation));
+    const auto watch = [&](auto&&... pictures) {
+      // The idle callback keeps the frames' times, so that --no-fields changes no result.
+      return meniscus::run(simulation, last,
+                           meniscus::History(out() / "history.csv", std::move(outputs.history)),
+                           pictures..., meniscus::Callback(frames, [] {}), observers..., saver(),
+                           meniscus::Progress{});
+    };
+    const meniscus::RunStatus status = no_fields_
+                                           ? watch()
+                                           : watch(meniscus::VtkSeries(out() / "fields", frames),
+                                                   report(frames, std::move(outputs.references)));
+    if (simulation.grid().communicator().rank() == 0) {
+      write_summary(meniscus::cell_count(simulation.grid()), status, simulation.stage_times());
+    }
     return status;
   }
 
 private:
   meniscus::Until end(double own_end) const;
   meniscus::Schedule frame_times(double own_end) const;
-  void remove_old_outputs() const;
+  void start(const meniscus::detail::SimulationState& state) const;
+  meniscus::detail::Saver saver() const;
+  meniscus::Report report(const meniscus::Schedule& frames,
+                          std::vector<meniscus::ReferenceCurve> references) const;
   void write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& status,
                      std::span<const meniscus::StageTime> stages) const;
 
@@ -74,6 +96,9 @@ private:
   std::string out_;
   double t_end_;
   int steps_ = 0;
+  int checkpoint_every_ = 0;
+  std::string restart_;
+  double wall_time_ = 0;
   bool no_fields_ = false;
   std::string interface_ = "vof";
   std::string poisson_ = "multigrid";

@@ -42,6 +42,12 @@ public:
     std::visit([&](const auto& scheme) { scheme.visit_fields(visit); }, chosen_);
   }
 
+  void keep(Archive& archive) {
+    constexpr std::string_view names[] = {"conservative", "saurel_abgrall", "glimm", "mixed",
+                                          "ghost_fluid"};
+    std::visit([&](auto& scheme) { archive.part(names[chosen_.index()], scheme); }, chosen_);
+  }
+
 private:
   using Chosen = std::variant<ConservativeRemap<G, R>, SaurelAbgrallRemap<G, R>, GlimmRemap<G, R>,
                               MixedRemap<G, R>, GhostFluid<G, R>>;

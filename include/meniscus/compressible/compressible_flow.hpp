@@ -46,8 +46,9 @@ public:
   };
 
   explicit CompressibleFlow(const G& grid, const Options& options = {})
-      : grid_(grid), options_(validated(grid, options)), mixture_(options.liquid, options.gas),
-        scheme_(grid, mixture_, options.scheme), now_(grid), next_(grid) {
+      : grid_(affordable(grid)), options_(validated(grid, options)),
+        mixture_(options.liquid, options.gas), scheme_(grid, mixture_, options.scheme), now_(grid),
+        next_(grid) {
     for_each_in_order(grid.interior(), [&](Place cell) { now_.set(cell, options.ambient); });
   }
 
@@ -104,6 +105,9 @@ public:
   auto pressure() const { return now_.pressure.array(); }
   auto fraction() const { return now_.fraction.array(); }
 
+  /// Saves or loads all state.
+  void keep(Archive& archive);
+
   struct Totals {
     double mass;
     /// The integral of the density times the gas fraction.
@@ -142,6 +146,12 @@ private:
     detail::require_finite(detail::message("the speed of ", name), norm(state.velocity));
   }
 
+  /// Two states and one field of the scheme are the least that it takes.
+  static const G& affordable(const G& grid) {
+    detail::require_memory_for(grid, 2 * dimension + 7);
+    return grid;
+  }
+
   static Options validated(const G& grid, const Options& options) {
     detail::validate(options.liquid, "the liquid");
     validate(options.ambient, options.liquid, "the liquid");
@@ -149,6 +159,9 @@ private:
     detail::require_positive("the CFL number", options.cfl);
     detail::require_within("the CFL number", options.cfl, 0, 1);
     detail::validate_inviscid(grid.sides(), dimension);
+    if (!grid.solids().empty()) {
+      throw InvalidInput("the grid has solids; CompressibleFlow takes none");
+    }
     return options;
   }
 
@@ -202,10 +215,15 @@ private:
   void take(Sweep sweep, int halvings);
 
   std::string describe(Place cell) const {
-    return detail::message("cell ", cell.index, " at ", cell_centre(grid_, cell));
+    return detail::message("cell ", global_index(grid_, cell), " at ", cell_centre(grid_, cell));
   }
 
+  /// All blocks fail together. One that has no such cell gives one outside itself.
   [[noreturn]] void fail(std::string_view cause, Place cell) const {
+    if (!grid_.interior().contains(cell.index)) {
+      throw SimulationError(
+          detail::message(cause, " in another block, in step ", steps_ + 1, " at time ", time_));
+    }
     throw SimulationError(detail::message(
         cause, " in ", describe(cell), ", where the density is ", now_.density[cell],
         ", the pressure ", now_.pressure[cell], " and pi ", mixture_.fluid(now_.fraction[cell]).pi,
@@ -250,9 +268,7 @@ void CompressibleFlow<G, S, R>::add(const Shape<dimension>& shape, const State& 
       }
     });
   }
-  double count[] = {static_cast<double>(inside.size())};
-  grid_.communicator().sum(count);
-  if (count[0] == 0) {
+  if (!grid_.communicator().any(!inside.empty())) {
     throw InvalidInput(detail::message("the shape holds no cell centre; it must hold one in the ",
                                        "box from ", grid_.origin(), " to ",
                                        grid_.origin() + grid_.size()));
@@ -279,7 +295,10 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
   if (steps_ == 0) {
     first_rate_ = fastest_rate();
     const IndexBox<dimension> box = grid_.interior();
-    far_pressure_ = now_.pressure[box.cell(box.high - Vec<int, dimension>::filled(1))];
+    const bool is_last = grid_.communicator().rank() + 1 == grid_.communicator().size();
+    far_pressure_ =
+        is_last ? now_.pressure[box.cell(box.high - Vec<int, dimension>::filled(1))] : 0;
+    grid_.communicator().sum({&far_pressure_, 1});
   }
   failed_ = true;
   constexpr std::string_view names[] = {"sweep x", "sweep y", "sweep z"};
@@ -291,11 +310,27 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
   stage_("step limit", [&] { fastest_rate(); });
   if (const double most = 1e8 * first_rate_; rate_ > most) {
     const auto cell = find_cell(grid_.interior(), [&](Place c) { return wave_rate()(c) > most; });
-    fail("the time step has collapsed", cell.value_or(Place{}));
+    fail("the time step has collapsed", cell.value_or(-1 * grid_.layout().unit(0)));
   }
   failed_ = false;
   time_ += dt;
   ++steps_;
+}
+
+template <GridPolicy G, template <class, class> class S, RiemannSolver R>
+void CompressibleFlow<G, S, R>::keep(Archive& archive) {
+  if (failed_ && !archive.is_loading()) {
+    throw SimulationError("a flow that has failed cannot be saved");
+  }
+  archive.part("scheme", started_scheme());
+  archive.part("fluid", now_);
+  archive("time", time_);
+  archive("steps", steps_);
+  archive("retried_sweeps", retried_sweeps_);
+  archive("far_pressure", far_pressure_);
+  archive("first_rate", first_rate_);
+  rate_ = 0;
+  failed_ = false;
 }
 
 /// The waves of a strong jump outrun those of its two sides, which set the step, and slopes can

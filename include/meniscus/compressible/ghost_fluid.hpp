@@ -209,6 +209,8 @@ public:
     visit("level_set", level_.field());
   }
 
+  void keep(Archive& archive) { level_.keep(archive); }
+
 private:
   FailedCell<D> advance_fluids(const CompressibleFields<G>& now, CompressibleFields<G>& next,
                                const Sweep& sweep) {

@@ -85,6 +85,11 @@ public:
                });
   }
 
+  void keep(Archive& archive) {
+    archive("level", level_);
+    archive("travel", travel_);
+  }
+
 private:
   static constexpr int iterations = 4;
   static constexpr T least = static_cast<T>(1e-12);

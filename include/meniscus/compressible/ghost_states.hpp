@@ -35,15 +35,17 @@ public:
         others_[item] = pack(corrected(fields, level, cells_[item], sweep));
       }
     });
-    exchange(fields);
-
     double courant[] = {0};
-    for_each_in_order(cells_, [&](Cell<D> cell) {
-      for (const Cell<D> near : {cell - unit, cell, cell + unit}) {
-        courant[0] = greater(courant[0], std::abs(fields.velocity[sweep.axis][near]) * sweep.dt *
-                                             grid_.metric().inverse_width(sweep.axis, cell));
-      }
-    });
+    const CellField<G>& velocity = fields.velocity[sweep.axis];
+    for (std::ptrdiff_t item = 0; item < cells_.size(); ++item) {
+      const Cell<D> cell = cells_[item];
+      const double speed = greater(
+          std::abs(others_[item].velocity[sweep.axis]),
+          greater<double>(std::abs(velocity[cell - unit]), std::abs(velocity[cell + unit])));
+      courant[0] =
+          greater(courant[0], speed * sweep.dt * grid_.metric().inverse_width(sweep.axis, cell));
+    }
+    exchange(fields);
     grid_.communicator().maximum(courant);
     return courant[0];
   }

@@ -8,6 +8,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <vector>
 
 namespace meniscus {
 namespace detail {
@@ -173,6 +174,8 @@ public:
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& /*visit*/) const {}
 
+  void keep(Archive& archive) { archive("sweeps", sweeps_); }
+
 private:
   FailedCell<D> project(const CompressibleFields<G>& now, CompressibleFields<G>& next,
                         const Sweep& sweep) const {
@@ -199,7 +202,7 @@ private:
   StiffenedMixture mixture_;
   detail::MovedCells<G> moved_;
   /// Each axis runs through the whole sequence of sample points.
-  Vec<std::int64_t, D> sweeps_{};
+  std::vector<std::int64_t> sweeps_ = std::vector<std::int64_t>(D);
 };
 
 template <GridPolicy G, RiemannSolver R = HllcRiemann>

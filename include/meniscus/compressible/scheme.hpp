@@ -22,6 +22,7 @@ struct Sweep {
 };
 
 /// The first cell that a sweep would leave without a positive density or p + pi, if there is one.
+/// It lies outside this block if only others have one.
 template <int D> using FailedCell = std::optional<Cell<D>>;
 
 /// A way to advance two compressible fluids along one axis.
@@ -30,6 +31,7 @@ template <int D> using FailedCell = std::optional<Cell<D>>;
 /// - `sweep(now, next, sweep)` fills the interior of `next`. If it fails, the interior of `now` and
 ///   the scheme itself are as they were.
 /// - `gas_volume(fields)` measures the gas as finely as the scheme knows the interface.
+/// - `keep(archive)`, if the scheme has state, saves or loads it.
 /// - `visit_fields(visit)` shows the fields that the scheme keeps itself.
 template <class S, class G>
 concept CompressibleScheme =

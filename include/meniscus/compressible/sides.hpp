@@ -16,9 +16,13 @@ inline void validate_inviscid(const Sides& sides, int dimension) {
   for (int axis = 0; axis < dimension; ++axis) {
     for (const End end : both_ends) {
       const Side& side = sides(axis, end);
-      const bool moves = std::any_of(side.velocity.begin(), side.velocity.end(),
-                                     [](const SpaceTimeValue& value) { return !value.is_zero(); });
-      if (moves || !side.is_insulated()) {
+      if (side.is_open() || side.contact_angle != Side::right_angle) {
+        throw InvalidInput(message("the ", Sides::name(axis, end),
+                                   " side is an inflow, outflow or ",
+                                   "pressure side, or has a contact angle; CompressibleFlow takes "
+                                   "plain walls, mirrors, and periodic and non-reflecting sides"));
+      }
+      if (!side.is_at_rest() || !side.is_insulated()) {
         throw InvalidInput(message("the ", Sides::name(axis, end), " side moves or is heated; a ",
                                    "compressible flow has no viscosity or conduction, so its ",
                                    "sides must be at rest and insulated"));

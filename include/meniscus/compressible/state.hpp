@@ -1,7 +1,7 @@
 #pragma once
 
 #include <meniscus/core/vec.hpp>
-#include <meniscus/grid/field.hpp>
+#include <meniscus/grid/archive.hpp>
 
 namespace meniscus {
 
@@ -32,6 +32,15 @@ template <GridPolicy G> struct CompressibleFields {
     pressure[cell] = static_cast<T>(state.pressure);
     for (int axis = 0; axis < D; ++axis) {
       velocity[axis][cell] = static_cast<T>(state.velocity[axis]);
+    }
+  }
+
+  void keep(Archive& archive) {
+    archive("density", density);
+    archive("pressure", pressure);
+    archive("fraction", fraction);
+    for (int axis = 0; axis < D; ++axis) {
+      archive(std::string("velocity_") + detail::axis_name(axis), velocity[axis]);
     }
   }
 

@@ -171,12 +171,10 @@ FailedCell<G::dimension> for_each_tile(const G& grid, int axis, int reach, const
       }
     }
   });
-  double anywhere[] = {failed == none ? 0.0 : 1.0};
-  grid.communicator().maximum(anywhere);
-  if (anywhere[0] == 0) {
+  if (!grid.communicator().any(failed != none)) {
     return {};
   }
-  return grid.layout().cell_at(failed == none ? 0 : failed.load());
+  return failed == none ? -1 * grid.layout().unit(0) : grid.layout().cell_at(failed);
 }
 
 /// The metric of a tile along the sweep, times the step.

@@ -83,13 +83,6 @@ public:
   }
 
   [[gnu::cold]] void keep(Archive& archive) {
-    bool heated = energy_.has_value();
-    archive("has_energy_equation", heated);
-    if (!heated) {
-      energy_.reset();
-    } else if (!energy_) {
-      make_energy();
-    }
     archive("step_limit", limit_.dt);
     limit_.name = archive.is_loading() ? "restart" : limit_.name;
     archive("first_step", first_step_);
@@ -226,14 +219,11 @@ private:
     }
   }
 
-  Energy<G>& make_energy() {
-    return energy_.emplace(grid_, options_.liquid, options_.gas, options_.heat_source,
-                           options_.temperature, options_.stepping);
-  }
-
   void start_heat(const InitialState<G>& initial) {
     if (needs_energy_equation(initial)) {
-      make_energy().start(fraction(), initial.temperature(fraction()));
+      energy_.emplace(grid_, options_.liquid, options_.gas, options_.heat_source,
+                      options_.temperature, options_.stepping);
+      energy_->start(fraction(), initial.temperature(fraction()));
     }
   }
 

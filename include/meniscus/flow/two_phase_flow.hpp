@@ -145,7 +145,7 @@ public:
     return state().crossings()(axis, end);
   }
 
-  /// Saves or loads all state. Loading needs the same grid and options, and no initial state.
+  /// Saves or loads all state. To load, the flow must be set up as the saved one was.
   void keep(Archive& archive);
 
   void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
@@ -203,10 +203,7 @@ private:
 
   /// The least that any composition takes is 20 numbers a cell.
   static const G& affordable(const G& grid) {
-    detail::require_memory(detail::message("a flow on ", grid.cells(), " cells"),
-                           20.0 * sizeof(Scalar) *
-                               static_cast<double>(grid.layout().storage_size()),
-                           grid.communicator().size_of_node());
+    detail::require_memory_for(grid, 20);
     if (grid.has_open_side() && !requires(const Interface interface) { interface.gas_outflow(); }) {
       throw InvalidInput("the grid has an open side; the interface must then have gas_outflow()");
     }

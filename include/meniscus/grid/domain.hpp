@@ -89,6 +89,18 @@ private:
   std::shared_ptr<const std::vector<OpenFace<D>>> open_faces_;
 };
 
+namespace detail {
+
+/// Refuses a grid on which that many fields do not fit into the machine.
+template <GridPolicy G> [[gnu::cold]] void require_memory_for(const G& grid, int fields) {
+  require_memory(message("a flow on ", grid.cells(), " cells"),
+                 1.0 * fields * sizeof(typename G::Scalar) *
+                     static_cast<double>(grid.layout().storage_size()),
+                 grid.communicator().size_of_node());
+}
+
+} // namespace detail
+
 /// The volume of the box less its solids, in all blocks together.
 template <GridPolicy G> [[gnu::cold]] double fluid_volume(const G& grid) {
   double volume[] = {0};

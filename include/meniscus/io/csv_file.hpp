@@ -10,6 +10,7 @@
 #include <string>
 #include <string_view>
 #include <utility>
+#include <vector>
 
 namespace meniscus {
 
@@ -45,6 +46,39 @@ public:
       waiting_ += ',';
     }
     waiting_.back() = '\n';
+  }
+
+  /// Goes on with the file on disk, if it has rows whose first number is below `time`. Later rows
+  /// are dropped. It returns the file's columns, which it has added.
+  [[gnu::cold]] std::vector<std::string> resume(double time) {
+    std::ifstream old(path_, std::ios::binary);
+    std::vector<std::string> labels(1);
+    bool quoted = false;
+    for (char letter = 0; old.get(letter) && (quoted || letter != '\n');) {
+      if (letter == '"' && !(quoted && old.peek() == '"' && old.get(letter))) {
+        quoted = !quoted;
+      } else if (letter == ',' && !quoted) {
+        labels.emplace_back();
+      } else {
+        labels.back() += letter;
+      }
+    }
+    const std::streamoff header = old.tellg();
+    std::streamoff kept = header;
+    // A row without its line end was cut off.
+    for (std::string row;
+         std::getline(old, row) && !old.eof() && detail::leading_number(row) < time;) {
+      kept = old.tellg();
+    }
+    if (kept == header) {
+      return {};
+    }
+    std::filesystem::resize_file(path_, kept);
+    header_bytes_on_disk_ = header;
+    for (const std::string& label : labels) {
+      add_column(label);
+    }
+    return labels;
   }
 
   void flush() {

@@ -42,6 +42,13 @@ private:
 
   explicit HistoryRow(std::filesystem::path path) : file_(std::move(path)) {}
 
+  void resume(double time) {
+    for (const std::string& label : file_.resume(time)) {
+      columns_.emplace(label, values_.size());
+      values_.emplace_back();
+    }
+  }
+
   CsvFile file_;
   std::unordered_map<std::string, std::size_t> columns_;
   std::vector<std::optional<double>> values_;
@@ -71,7 +78,9 @@ struct HistoryOptions {
   bool diagnostics = true;
 };
 
-/// Writes a CSV file with the time, the simulation's diagnostics and the user's columns.
+/// Writes a CSV file with the time, the simulation's diagnostics and the user's columns. A run that
+/// does not start at step 0 goes on with the file's earlier rows. All processes evaluate the
+/// columns.
 class History : public Scheduled {
 public:
   using Options = HistoryOptions;
@@ -84,6 +93,10 @@ public:
       : History(std::move(path), Options{.schedule = std::move(schedule)}) {}
 
   void observe(const Simulation auto& simulation, const RunStatus& status) {
+    const bool is_writer = simulation.grid().communicator().rank() == 0;
+    if (!std::exchange(has_begun_, true) && status.step > 0 && is_writer) {
+      row_.resume(status.time);
+    }
     if (!take_turn(status)) {
       return;
     }
@@ -96,33 +109,34 @@ public:
     for (const Column& column : columns_) {
       column.fill(row_);
     }
-    row_.file_.add_row(row_.values_);
-    has_rows_ = true;
+    if (is_writer) {
+      row_.file_.add_row(row_.values_);
+      has_rows_ = true;
+    }
     if (Clock::now() >= next_flush_) {
       flush();
     }
   }
 
-  void finish() {
+  void finish() { flush(); }
+
+  /// New columns make a flush copy the file, so a slow one puts the next one off.
+  void flush() {
+    const Clock::time_point start = Clock::now();
     if (has_rows_) {
-      flush();
+      row_.file_.flush();
     }
+    next_flush_ =
+        start + std::max<Clock::duration>(std::chrono::seconds(1), 20 * (Clock::now() - start));
   }
 
 private:
   using Clock = std::chrono::steady_clock;
 
-  /// New columns make a flush copy the file, so a slow one puts the next one off.
-  void flush() {
-    const Clock::time_point start = Clock::now();
-    row_.file_.flush();
-    next_flush_ =
-        start + std::max<Clock::duration>(std::chrono::seconds(1), 20 * (Clock::now() - start));
-  }
-
   HistoryRow row_;
   std::vector<Column> columns_;
   bool diagnostics_;
+  bool has_begun_ = false;
   bool has_rows_ = false;
   Clock::time_point next_flush_ = Clock::time_point::min();
 };

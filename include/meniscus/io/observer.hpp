@@ -22,12 +22,15 @@ struct RunStatus {
   /// Wall time of this run's steps, without its observers.
   double seconds = 0;
   bool finished = false;
+  /// Whether a signal or the wall time has finished it early.
+  bool interrupted = false;
 };
 
 /// What watches a run: a function of the simulation, or an object with these members.
 ///
 /// - `observe(simulation, status)` is called before the first step and after each step.
 /// - `next_time(time)`, if there is one, gives the next time at which a step must end.
+/// - `flush()`, if there is one, brings its files up to date before a checkpoint is saved.
 /// - `finish()`, if there is one, is called when the run ends, also when it fails.
 template <class O, class S>
 concept Observer = Simulation<S> && (requires(O observer, S simulation, const RunStatus status) {

@@ -36,6 +36,13 @@ inline std::string exact(double value) {
   return text;
 }
 
+/// The number with which the text begins, or NaN.
+inline double leading_number(std::string_view text) {
+  double value = std::nan("");
+  std::from_chars(text.data(), text.data() + text.size(), value);
+  return value;
+}
+
 [[noreturn]] inline void fail_to_write(const std::filesystem::path& path, std::error_code cause) {
   throw OutputError(message("cannot write ", path, ": ", cause.message()));
 }

@@ -67,8 +67,8 @@ public:
     detail::require_non_negative("the time between progress reports", pause_);
   }
 
-  void observe(const Simulation auto& /*simulation*/, const RunStatus& status) {
-    if (status.steps_taken == 0) {
+  void observe(const Simulation auto& simulation, const RunStatus& status) {
+    if (status.steps_taken == 0 || simulation.grid().communicator().rank() > 0) {
       start_ = Clock::now();
       start_time_ = status.time;
       return;
@@ -95,7 +95,7 @@ private:
     const auto taken = static_cast<double>(status.steps_taken);
     const double of_steps = taken / (taken + static_cast<double>(status.until.step - status.step));
     const double of_time = (status.time - start_time_) / (status.until.time - start_time_);
-    return status.finished ? 1 : std::max(of_steps, of_time);
+    return status.finished && !status.interrupted ? 1 : std::max(of_steps, of_time);
   }
 
   std::string report(const RunStatus& status, double elapsed) const {

@@ -82,9 +82,11 @@ public:
     }
   }
 
-  void finish() {
+  void finish() { flush(); }
+
+  void flush() {
     if (own_history_) {
-      own_history_->finish();
+      own_history_->flush();
     }
     write();
   }
@@ -119,10 +121,9 @@ private:
     bool same_grid = false;
     for (std::string line; std::getline(old, line);) {
       same_grid = same_grid || line == layout_;
-      double time = 0;
+
       if (same_grid && line.starts_with(frame_call) &&
-          std::from_chars(&line[frame_call.size()], &line.back(), time).ec == std::errc() &&
-          time < status.time) {
+          detail::leading_number(&line[frame_call.size()]) < status.time) {
         frames_.push_back(line);
       }
     }

@@ -1,11 +1,14 @@
 #pragma once
 
+#include <meniscus/core/communicator.hpp>
 #include <meniscus/io/observer.hpp>
+#include <meniscus/io/signal_watch.hpp>
 
 #include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <exception>
+#include <utility>
 
 namespace meniscus {
 namespace detail {
@@ -73,6 +76,46 @@ template <Simulation S> double next_time(const Observer<S> auto& observer, doubl
   }
 }
 
+/// A restart must find on the disk all that was observed up to its checkpoint.
+template <Simulation S, Observer<S>... Observers>
+void save(S& simulation, Observers&... observers) {
+  [[maybe_unused]] const auto flush = [](Observer<S> auto& observer) {
+    if constexpr (requires { observer.flush(); }) {
+      observer.flush();
+    }
+  };
+  [[maybe_unused]] const auto save_by = [&](Observer<S> auto& saver) {
+    if constexpr (requires { saver.wants_to_save(); }) {
+      if (saver.wants_to_save()) {
+        (flush(observers), ...);
+        saver.save(simulation);
+      }
+    }
+  };
+  (save_by(observers), ...);
+}
+
+/// Tells all processes alike when a signal or the wall time ends a run.
+class Interruption {
+public:
+  explicit Interruption(const Until& until) : until_(until), signals_(until.on_signal) {}
+
+  bool is_due(const Communicator& blocks) {
+    const double now = seconds_since(start_);
+    longest_round_ = std::max(longest_round_, now - std::exchange(last_, now));
+    return (until_.on_signal || until_.wall_time != never) &&
+           blocks.any(signals_.has_caught() || now + longest_round_ > until_.wall_time);
+  }
+
+private:
+  Until until_;
+  SignalWatch signals_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double last_ = 0;
+  /// Of a step and its outputs.
+  double longest_round_ = 0;
+};
+
 /// Keeps the first failure, so that every observer gets to finish.
 template <Simulation S> void finish(Observer<S> auto& observer, std::exception_ptr& failure) {
   if constexpr (requires { observer.finish(); }) {
@@ -94,12 +137,17 @@ RunStatus run(S& simulation, const Until& until, Observers&&... observers) {
       until.time == detail::never ? until.time : until.time - detail::time_slack(until.time);
   RunStatus status{.until = until};
   std::exception_ptr failure;
+  const Communicator& blocks = simulation.grid().communicator();
+  detail::Interruption interruption(until);
   try {
     while (true) {
       status.time = simulation.time();
       status.step = simulation.steps();
       status.finished = status.time >= nearly_the_end || status.step >= until.step;
+      status.interrupted = !status.finished && interruption.is_due(blocks);
+      status.finished = status.finished || status.interrupted;
       (detail::notify<S>(observers, simulation, status), ...);
+      detail::save<S>(simulation, observers...);
       if (status.finished) {
         break;
       }
@@ -110,9 +158,16 @@ RunStatus run(S& simulation, const Until& until, Observers&&... observers) {
     failure = std::current_exception();
   }
   (detail::finish<S>(observers, failure), ...);
-  if (failure) {
-    std::rethrow_exception(failure);
+  try {
+    if (failure) {
+      std::rethrow_exception(failure);
+    }
+  } catch (const std::exception& error) {
+    blocks.fail(error.what());
+    throw;
   }
+  // No process leaves before all have finished their files.
+  blocks.any(false);
   return status;
 }
 

@@ -90,12 +90,24 @@ inline Schedule at_times(std::vector<double> times) {
   return schedule;
 }
 
-/// Where a run ends: at a time or at a step number, whichever comes first.
+/// Where a run ends: at the first of these that is reached.
 struct Until {
   double time = detail::never;
   std::int64_t step = std::numeric_limits<std::int64_t>::max();
 
-  Until or_step(std::int64_t number) const { return {time, number}; }
+  double wall_time = detail::never;
+  bool on_signal = false;
+
+  Until or_step(std::int64_t number) const { return {time, number, wall_time, on_signal}; }
+
+  /// Or before another step would take the run beyond so many seconds.
+  Until or_wall_time(double seconds) const {
+    detail::require_positive("the wall time", seconds);
+    return {time, step, seconds, on_signal};
+  }
+
+  /// Or after the step in which SIGTERM or SIGINT arrives.
+  Until or_signal() const { return {time, step, wall_time, true}; }
 };
 
 inline Until until(double time) {

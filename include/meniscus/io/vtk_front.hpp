@@ -15,9 +15,11 @@ template <class I, int D>
 concept HasFront =
     requires(const I front) { front.visit_elements([](const Vec<Point<D>, D>&) {}); };
 
-/// Writes the elements as VTK polydata, a `.vtp` file. Each has its own points.
+/// Writes the elements as VTK polydata, a `.vtp` file. Each has its own points. With several
+/// blocks, `path` is a `.pvtp` file that lists one piece for each.
 template <int D>
-void write_vtk_front(const std::filesystem::path& path, const HasFront<D> auto& front) {
+void write_vtk_front(const std::filesystem::path& path, const HasFront<D> auto& front,
+                     const Communicator& blocks = {}) {
   std::vector<double> coordinates;
   std::vector<std::int64_t> ends;
   front.visit_elements([&](const Vec<Point<D>, D>& corners) {
@@ -30,7 +32,19 @@ void write_vtk_front(const std::filesystem::path& path, const HasFront<D> auto& 
   std::vector<std::int64_t> points(coordinates.size() / 3);
   std::iota(points.begin(), points.end(), 0);
   const std::string_view kind = D == 1 ? "Verts" : (D == 2 ? "Lines" : "Polys");
-  detail::write_vtk_file(path, "PolyData", "", [&](std::ostream& file) {
+  if (blocks.size() > 1 && blocks.rank() == 0) {
+    detail::write_vtk_file(path, "PPolyData", "", [&](std::ostream& file) {
+      file << "<PPoints><PDataArray" << detail::vtk_array_attributes<double>("points", 3)
+           << "/></PPoints>\n";
+      for (int rank = 0; rank < blocks.size(); ++rank) {
+        file << "<Piece Source=\""
+             << detail::xml_escaped(detail::vtk_piece(path, rank).filename().string()) << "\"/>\n";
+      }
+    });
+  }
+  const std::filesystem::path piece =
+      blocks.size() > 1 ? detail::vtk_piece(path, blocks.rank()) : path;
+  detail::write_vtk_file(piece, "PolyData", "", [&](std::ostream& file) {
     file << detail::message("<Piece NumberOfPoints=\"", points.size(), "\" NumberOf", kind, "=\"",
                             ends.size(), "\">\n<Points>\n");
     detail::write_vtk_array(file, "points", coordinates, 3);

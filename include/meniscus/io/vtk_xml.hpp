@@ -2,7 +2,7 @@
 
 // The parts of VTK's XML formats that every kind of data set shares.
 
-#include <meniscus/core/vec.hpp>
+#include <meniscus/core/communicator.hpp>
 #include <meniscus/io/output_file.hpp>
 
 #include <algorithm>
@@ -59,12 +59,16 @@ inline void write_base64_block(std::ostream& file, std::span<const std::byte> da
   }
 }
 
+template <Number T> std::string vtk_array_attributes(std::string_view name, int components) {
+  const char* kind = std::floating_point<T> ? "Float" : (std::is_signed_v<T> ? "Int" : "UInt");
+  return message(" type=\"", kind, 8 * sizeof(T), "\" Name=\"", xml_escaped(name),
+                 "\" NumberOfComponents=\"", components, '"');
+}
+
 template <Number T>
 void write_vtk_array(std::ostream& file, std::string_view name, const std::vector<T>& values,
                      int components = 1) {
-  const char* kind = std::floating_point<T> ? "Float" : (std::is_signed_v<T> ? "Int" : "UInt");
-  file << "<DataArray type=\"" << kind << 8 * sizeof(T) << "\" Name=\"" << xml_escaped(name)
-       << "\" NumberOfComponents=\"" << components << "\" format=\"binary\">\n";
+  file << "<DataArray" << vtk_array_attributes<T>(name, components) << " format=\"binary\">\n";
   write_base64_block(file, std::as_bytes(std::span(values)));
   file << "\n</DataArray>\n";
 }
@@ -80,6 +84,12 @@ void write_vtk_file(const std::filesystem::path& path, std::string_view type,
     body(file);
     file << "</" << type << ">\n</VTKFile>\n";
   });
+}
+
+/// The file of one block beside the file that lists them all, NAME.pEXT: NAME_RANK.EXT.
+inline std::filesystem::path vtk_piece(const std::filesystem::path& list, int rank) {
+  return list.parent_path() /
+         message(list.stem().string(), '_', rank, '.', list.extension().string().substr(2));
 }
 
 /// The frames `STEM/NAME_000000.EXT`, ..., and `STEM.pvd`, which lists the whole ones.
@@ -100,19 +110,36 @@ public:
     return VtkCollection(std::filesystem::path(stem_) += suffix);
   }
 
-  /// `write(path)` writes the frame.
+  /// Takes over the frames before that time from the list on disk.
+  [[gnu::cold]] void resume(double time) {
+    constexpr std::string_view start = "<DataSet timestep=\"";
+    std::ifstream old(std::filesystem::path(stem_) += ".pvd");
+    for (std::string line; std::getline(old, line);) {
+      if (line.starts_with(start) && leading_number(&line[start.size()]) < time) {
+        (entries_ += line) += '\n';
+        ++frames_;
+      }
+    }
+  }
+
+  /// `write(path)` writes the frame, all blocks together.
   template <std::invocable<const std::filesystem::path&> Write>
-  void add(double time, std::string_view extension, const Write& write) {
+  void add(const Communicator& blocks, double time, std::string_view extension,
+           const Write& write) {
     std::string number = std::to_string(frames_);
     number.insert(0, 6 - std::min<std::size_t>(number.size(), 6), '0');
     const std::string name = stem_.filename().string();
-    const std::string frame = message(name, '/', name, '_', number, extension);
+    const std::string frame =
+        message(name, '/', name, '_', number, blocks.size() > 1 ? ".p" : ".", extension);
     write(stem_.parent_path() / frame);
     ++frames_;
     entries_ +=
         message("<DataSet timestep=\"", exact(time), "\" file=\"", xml_escaped(frame), "\"/>\n");
-    write_vtk_file(std::filesystem::path(stem_) += ".pvd", "Collection", "",
-                   [&](std::ostream& file) { file << entries_; });
+    // A frame is listed once all its pieces are there.
+    if (!blocks.any(false) && blocks.rank() == 0) {
+      write_vtk_file(std::filesystem::path(stem_) += ".pvd", "Collection", "",
+                     [&](std::ostream& file) { file << entries_; });
+    }
   }
 
 private:

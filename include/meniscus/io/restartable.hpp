@@ -1,0 +1,89 @@
+#pragma once
+
+#include <meniscus/core/simulation.hpp>
+#include <meniscus/grid/archive.hpp>
+#include <meniscus/grid/domain.hpp>
+#include <meniscus/io/observer.hpp>
+
+#include <functional>
+#include <string>
+#include <utility>
+#include <vector>
+
+namespace meniscus {
+
+template <class S>
+concept Restartable =
+    Simulation<S> && requires(S simulation, Archive& archive) { simulation.keep(archive); };
+
+namespace detail {
+
+/// What a checkpoint needs of a simulation, whatever its type.
+struct SimulationState {
+  template <Restartable S>
+  [[gnu::cold]] explicit SimulationState(S& simulation)
+      : blocks(simulation.grid().communicator()),
+        keep([&simulation](Archive& archive) { simulation.keep(archive); }) {
+    const auto& grid = simulation.grid();
+    dimension = grid.dimension;
+    std::vector<double> cells;
+    std::vector<double> geometry;
+    std::vector<double> sides;
+    for (int axis = 0; axis < dimension; ++axis) {
+      cells.push_back(grid.cells()[axis]);
+      geometry.push_back(static_cast<int>(grid.geometry(axis)));
+      for (const End end : both_ends) {
+        sides.push_back(static_cast<int>(grid.sides()(axis, end).kind));
+      }
+      cuts[axis].clear();
+      for (int block = 0; block <= blocks.blocks()[axis]; ++block) {
+        cuts[axis].push_back(grid.cut(axis, block));
+      }
+    }
+    // Small whole numbers add up alike in any blocks.
+    std::vector<double> solid{static_cast<double>(grid.solids().cells().size()), 0};
+    for (const auto& cell : grid.solids().cells()) {
+      solid[1] += static_cast<double>(grid.global_number(cell) % 8191);
+    }
+    blocks.sum(solid);
+    grid_facts = {
+        {"cells", cells}, {"geometry", geometry}, {"sides", sides}, {"solid_cells", solid}};
+    for (int axis = 0; axis < dimension; ++axis) {
+      auto& faces = grid_facts.emplace_back(std::string("faces_") + axis_name(axis), 0).second;
+      for (int face = 0; face <= grid.cells()[axis]; ++face) {
+        faces.push_back(grid.face_coordinate(axis, face - grid.first_cell()[axis]));
+      }
+    }
+  }
+
+  Communicator blocks;
+  std::function<void(Archive&)> keep;
+  int dimension = 0;
+  /// Where each block starts along each axis, and the last ends.
+  Vec<std::vector<int>, 3> cuts = Vec<std::vector<int>, 3>::filled({0, 1});
+  /// What must be the same for a checkpoint to fit.
+  std::vector<std::pair<std::string, std::vector<double>>> grid_facts;
+};
+
+/// An observer that hands the state to `save` on a schedule and at the end of a run, once the other
+/// observers have flushed their files.
+class Saver : public Scheduled {
+public:
+  Saver(Schedule schedule, std::function<void(const SimulationState&)> save)
+      : Scheduled(std::move(schedule)), save_(std::move(save)) {}
+
+  void observe(const Restartable auto& /*simulation*/, const RunStatus& status) {
+    // The state at the start is what the user has anyway.
+    due_ = save_ && ((take_turn(status) && status.steps_taken > 0) || status.finished);
+  }
+
+  bool wants_to_save() const { return due_; }
+  void save(Restartable auto& simulation) const { save_(SimulationState(simulation)); }
+
+private:
+  std::function<void(const SimulationState&)> save_;
+  bool due_ = false;
+};
+
+} // namespace detail
+} // namespace meniscus
