@@ -1,6 +1,9 @@
 #include "../poisson/devices.hpp"
 #include "support.hpp"
 
+#include <meniscus/poisson/bicgstab.hpp>
+#include <meniscus/poisson/fft.hpp>
+
 #include <doctest/doctest.h>
 
 using namespace devices;
@@ -8,16 +11,18 @@ using namespace devices;
 namespace {
 
 template <template <class> class Solver, class G>
-void check_blocks(const typename G::Options& options, const HaloRule& sides = {}) {
+void check_blocks(const typename G::Options& options, const HaloRule& sides = {},
+                  double ratio = 1000) {
   constexpr int D = G::dimension;
   const Ball<D> bubble(Point<D>::filled(0.5), 0.3);
-  BubbleProblem<G> whole(G(options), bubble);
+  BubbleProblem<G> whole(G(options), bubble, ratio);
   const int expected = whole.template solve<Solver>(1e-11, sides);
   const double size = xt::amax(xt::abs(whole.p.array()))();
   for (int axis = 0; axis < D; ++axis) {
     CAPTURE(axis);
-    BubbleProblem<G> part(G(distributed(options, axis)), bubble);
-    CHECK(part.template solve<Solver>(1e-11, sides) <= expected + 2 + expected / 5);
+    BubbleProblem<G> part(G(distributed(options, axis)), bubble, ratio);
+    CHECK(part.template solve<Solver>(1e-11, sides) <=
+          (ratio == 1 ? 1 : expected + 2 + expected / 5));
     CHECK(largest_difference(part.grid, part.p, whole.p) < 1e-8 * size);
   }
 }
@@ -34,4 +39,21 @@ TEST_CASE("multigrid on blocks agrees with the whole grid, in about as many iter
   check_blocks<Multigrid, UniformGrid<3>>({.cells = {43, 50, 39},
                                            .size = {1, 1, 1},
                                            .sides = {.left = periodic(), .right = periodic()}});
+}
+
+TEST_CASE("BiCGStab on blocks agrees with the whole grid") {
+  check_blocks<BiCgStab, StretchedGrid<2>>(
+      {.spacing = {refined_ends(67, 1, 20), graded_cells(45, 1, 9)},
+       .solids = {{Ball{{1, 0}, 0.3}}}});
+}
+
+TEST_CASE("the FFT solver on blocks agrees with the whole grid") {
+  using Plane = StretchedGrid<2>;
+  check_blocks<Fft, Plane>({.spacing = {graded_cells(67, 1, 9), equal_cells(45, 1)}}, {}, 10);
+  check_blocks<Fft, Plane>({.spacing = {equal_cells(13, 1), graded_cells(301, 1, 9)}},
+                           fixed_at(1, End::high), 1);
+  for (const Side& side : {no_slip(), periodic()}) {
+    check_blocks<Fft, UniformGrid<3>>(
+        {.cells = {43, 50, 39}, .size = {1, 1, 1}, .sides = Sides::all(side)}, {}, 1);
+  }
 }

@@ -209,6 +209,56 @@ TEST_CASE_TEMPLATE("every solver takes a diagonal and regions, weak or strong", 
   }
 }
 
+TEST_CASE_TEMPLATE("every solver takes solids, and gives each free pocket zero mean", G, Line,
+                   FloatPlane, Space) {
+  constexpr int D = G::dimension;
+  const Bubbles open = two_bubbles<G>(per_axis<D>([](int a) { return (D == 3 ? 12 : 40) + a; }),
+                                      Walls::closed, 1, 100);
+  // The first cell is solid, and a plate may cut the box in two.
+  const Solid<D> corner{Ball<D>(Point<D>{}, 0.2)};
+  const Solid<D> plate{Box<D>(per_axis<D>([](int a) { return a == 0 ? 0.4 : -1; }),
+                              per_axis<D>([](int a) { return a == 0 ? 0.5 : 9; }))};
+  for (int mix = 0; mix < 8; ++mix) {
+    CAPTURE(mix);
+    Bubbles bubbles = open;
+    bubbles.grid = G({.cells = open.grid.cells(),
+                      .size = open.grid.size(),
+                      .solids = mix % 2 == 0 ? std::vector{corner} : std::vector{corner, plate}});
+    const G& grid = bubbles.grid;
+    const auto pocket_mean = [&](const CellField<G>& field, int pocket) {
+      const Vec<double, 2> sums = sum(grid, grid.interior(), [&](Cell<D> c) {
+        return (grid.solids().pocket(c) == pocket ? 1.0 : 0.0) * Vec<double, 2>{field[c], 1};
+      });
+      return sums[0] / sums[1];
+    };
+    const double means[] = {pocket_mean(open.rhs, 0), pocket_mean(open.rhs, mix % 2)};
+    grid.solids().fill(bubbles.coefficient, 0);
+    grid.solids().fill(bubbles.label, -1);
+    for_each_in_order(grid.interior(), [&](Cell<D> c) {
+      const int pocket = grid.solids().pocket(c);
+      bubbles.rhs[c] = pocket < 0 ? 0 : open.rhs[c] - means[pocket];
+    });
+    bubbles.sides.set_odd(0, End::high, mix / 2 % 2 == 1);
+    if (mix >= 4) {
+      bubbles.strength = {0, 30};
+    }
+    for (const Candidate<G>& solver : candidates<G>()) {
+      INFO(solver.name);
+      CHECK_NOTHROW([&] {
+        const Outcome<G> outcome(solver, bubbles, {.relative = is_float<G> ? 1e-4 : 1e-10});
+        CHECK(flux_residual(bubbles, outcome) < (is_float<G> ? 1e-3 : 1e-9));
+        CHECK(outcome.p[Cell<D>{}] == 0);
+        if (mix < 2 || mix % 2 == 1) {
+          CHECK(std::abs(pocket_mean(
+                    outcome.p, grid.solids().pocket(grid.layout().cell(per_axis<D>(
+                                   [&](int a) { return a == 0 ? grid.cells()[0] / 3 : 0; }))))) <
+                (is_float<G> ? 1e-5 : 1e-13) * rms(grid, [&](auto c) { return outcome.p[c]; }));
+        }
+      }());
+    }
+  }
+}
+
 TEST_CASE_TEMPLATE("every solver is of second order", G, Line, FloatPlane, Space) {
   constexpr int D = G::dimension;
   constexpr double pi = std::numbers::pi;

@@ -1,5 +1,8 @@
 #include "devices.hpp"
 
+#include <meniscus/poisson/fft.hpp>
+#include <meniscus/poisson/fft_split.hpp>
+
 #include <doctest/doctest.h>
 
 #include <numbers>
@@ -55,6 +58,42 @@ TEST_CASE("multigrid stays efficient on long cells in 3D") {
     const int iterations = problem.solve();
     CHECK(iterations <= 25);
   }
+}
+
+TEST_CASE("the FFT solver takes any one stretched axis, periodic or not, in one solve") {
+  using G = StretchedGrid<3>;
+  for (int mix = 0; mix < 9; ++mix) {
+    CAPTURE(mix);
+    const int axis = mix % 3;
+    G::Options options{.spacing = {equal_cells(19, 1), equal_cells(32, 1), equal_cells(6, 1)}};
+    options.spacing[axis] = graded_cells(21, 1, 30);
+    if (mix / 3 == 1) {
+      options.sides = Sides::all(periodic());
+    }
+    const HaloRule sides = mix / 3 == 2 ? fixed_at(axis, End::low) : HaloRule{};
+    BubbleProblem<G> problem(G(options), Ball{{0.5, 0.4, 0.3}, 0.25}, 1);
+    CHECK(problem.solve<Fft>(1e-11, sides) == 1);
+  }
+}
+
+TEST_CASE("the FFT solvers take a radius, and refuse a second unequal axis") {
+  using G = AxisymmetricGrid<>;
+  const Ball<2> bubble{{0, 0.5}, 0.3};
+  const G grid({.spacing = {graded_cells(40, 1, 10), equal_cells(48, 1)}});
+  CHECK(BubbleProblem<G>(grid, bubble, 1).solve<Fft>(1e-11) == 1);
+  BubbleProblem<G> problem(grid, bubble, 100);
+  problem.solve(1e-11);
+  const CellField<G> expected = problem.p;
+  const auto error = [&] {
+    return xt::amax(xt::abs(problem.p.array() - expected.array()))() /
+           xt::amax(xt::abs(expected.array()))();
+  };
+  CHECK(problem.solve<Fft>(1e-11) < 60);
+  CHECK(error() < 1e-8);
+  CHECK(problem.solve<FftSplit>(1e-11) < 140);
+  CHECK(error() < 1e-8);
+  CHECK_THROWS_WITH_AS(Fft<G>(G({.spacing = {equal_cells(8, 1), graded_cells(8, 1, 2)}})),
+                       doctest::Contains("x is a radius and y is stretched"), InvalidInput);
 }
 
 TEST_CASE("each pocket between solids has zero mean, and must be compatible by itself") {

@@ -5,6 +5,7 @@
 #include <meniscus/poisson/fft_split.hpp>
 #include <meniscus/poisson/method_i_ii.hpp>
 #include <meniscus/poisson/method_iii.hpp>
+#include <meniscus/poisson/stockham_transform.hpp>
 
 #include <doctest/doctest.h>
 
@@ -37,7 +38,7 @@ Bubbles<Plane> rising_bubble(double ratio, double height = 0.5) {
 } // namespace
 
 TEST_CASE_TEMPLATE("a transform gives the amplitudes of the modes, and back", Transform,
-                   EigenTransform
+                   StockhamTransform, EigenTransform
 #ifdef MENISCUS_WITH_FFTW
                    ,
                    FftwTransform
@@ -50,7 +51,7 @@ TEST_CASE_TEMPLATE("a transform gives the amplitudes of the modes, and back", Tr
                                       {false, true, false},
                                       {false, false, true},
                                       {false, true, true}}) {
-    for (const int length : {2, 3, 16, 37, 90}) {
+    for (const int length : {2, 3, 16, 32, 37, 90, 343}) {
       INFO(length, " ", ends.periodic, ends.low_fixed, ends.high_fixed);
       detail::Panel start = LineBasis::make_panel(length);
       for (int place = 0; place < length * panel_lines; ++place) {

@@ -79,7 +79,7 @@ public:
         }
       }
     }
-    return system.report(done, size.rms);
+    return system.finish(x, done, size.rms);
   }
 
 private:

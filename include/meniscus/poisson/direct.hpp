@@ -35,8 +35,8 @@ public:
     cells_.build(network_, false, matrix_);
     // What the matrix makes of a constant, if no side is fixed.
     cells_.sum(network_.ground, right_);
-    if (problem.regions) {
-      add_regions(*problem.regions);
+    if (const auto& regions = system.problem().regions) {
+      add_regions(*regions);
     }
     factors_.factorise(matrix_, !system.has_fixed_side());
     factors_.solve(right_, constant_answer_);
@@ -53,7 +53,7 @@ public:
           // Sherman and Morrison's formula takes the pin out again, up to the constant.
           const double unpin = system.has_fixed_side() || system.is_singular()
                                    ? 0
-                                   : answer_[0] / constant_answer_[0];
+                                   : answer_[factors_.pin()] / constant_answer_[factors_.pin()];
           for_each_in_order(shape_.interior(),
                             [&, scale = detail::network_scale(system)](Cell<D> c) {
                               const int node = shape_.number(c.index);

@@ -1,50 +1,33 @@
 #pragma once
 
 // Solves -laplacian(p) + shift p = b exactly, by expansion in the eigenvectors along all axes but
-// the last, and a tridiagonal solve along that. A periodic last axis is expanded too.
+// one, and a tridiagonal solve along that. It is the stretched or radial axis, or else the last.
 
 #include <meniscus/grid/halo.hpp>
-#include <meniscus/poisson/line_basis.hpp>
+#include <meniscus/poisson/line_elimination.hpp>
+#include <meniscus/poisson/line_panels.hpp>
 
 #include <cmath>
 #include <optional>
+#include <span>
 #include <vector>
 
 namespace meniscus::detail {
 
 template <GridPolicy G, TransformPolicy Transform> class Eigenexpansion {
   static constexpr int D = G::dimension;
-  static constexpr int last = D - 1;
-  using T = typename G::Scalar;
-  using Lanes = Vec<double, panel_lines>;
 
 public:
-  explicit Eigenexpansion(const G& grid) : grid_(grid) {
-    Workspace workspace;
-    int longest = 0;
+  [[gnu::cold]] explicit Eigenexpansion(const G& grid)
+      : grid_(grid), eliminated_(eliminated_axis(grid)), elimination_(grid, eliminated_),
+        panels_(grid) {
+    Workspace workspace{panels_.panel(), panels_.panel(), {}};
     for (int axis = 0; axis < D; ++axis) {
-      if (std::abs(grid.smallest_spacing(axis) / spacing(axis) - 1) > 1e-9 ||
-          grid.layout().cells()[axis] != cells(axis)) {
-        throw InvalidInput(
-            message("the cells along ", axis_name(axis),
-                    " are unequal or divided; the FFT solvers need a whole uniform grid"));
-      }
-      longest = greater(longest, cells(axis));
-      if (is_expanded(axis) && Transform::beats_matrix(cells(axis))) {
+      if (axis != eliminated_ && Transform::beats_matrix(cells(axis))) {
         workspace.transform[axis].emplace(cells(axis));
       }
     }
-    workspace.values = workspace.spare = LineBasis::make_panel(longest);
-#ifdef _OPENMP
-    workspaces_.assign(omp_get_max_threads(), workspace);
-#else
-    workspaces_.assign(1, workspace);
-#endif
-  }
-
-  /// The diagonal entry of the negative Laplacian.
-  double entry() const {
-    return sum_over_axes<D>([&](int axis) { return 2 / square(spacing(axis)); });
+    workspaces_.assign(panels_.workers(), workspace);
   }
 
   void prepare(const HaloRule& sides, double shift) {
@@ -54,27 +37,30 @@ public:
       const LineEnds ends{grid_.periodic(axis), sides.is_odd(axis, End::low),
                           sides.is_odd(axis, End::high)};
       floating_ = floating_ && !ends.low_fixed && !ends.high_fixed;
-      last_ends_ = ends;
-      if (is_expanded(axis) && !(basis_[axis] && basis_[axis]->ends() == ends)) {
-        const LineBasis& basis =
-            basis_[axis].emplace(cells(axis), ends, !workspaces_.front().transform[axis]);
-        eigenvalues_[axis].resize(cells(axis));
-        for (int mode = 0; mode < cells(axis); ++mode) {
-          eigenvalues_[axis][mode] = basis.eigenvalue(mode) / square(spacing(axis));
-        }
+      if (axis == eliminated_) {
+        elimination_.set_ends(ends);
+      } else if (!basis_[axis] || basis_[axis]->ends() != ends) {
+        find_modes(axis, ends);
       }
     }
   }
 
-  /// Solves in place. Where no side is fixed it ignores the mean, and the answer's is arbitrary.
-  void solve(CellField<G>& field) {
+  /// Solves for `factor` times `b`, which is weighted by each cell's volume over the mean and may
+  /// be the same field as `p`. Where no side is fixed, the mean of `b` is ignored and that of `p`
+  /// is zero.
+  void solve(double factor, const CellField<G>& b, CellField<G>& p) {
     for (int turn = 0; turn < 2 * D - 1; ++turn) {
-      const int axis = last - std::abs(last - turn);
-      for_each_panel(field, axis, [&](Workspace& work, Cell<D> first) {
-        if (D > 1 && axis < last) {
-          basis_[axis]->apply(turn < last, work.transform[axis], work.values, work.spare);
+      const int depth = lesser(turn, 2 * D - 2 - turn);
+      const int axis = depth == D - 1 ? eliminated_ : depth + int{depth >= eliminated_};
+      panels_.update(axis, turn == 0 ? b : p, p, [&](int worker, Panel& values, Vec<int, D> first) {
+        Workspace& work = workspaces_[worker];
+        if (axis == eliminated_) {
+          for (double& value : std::span(values).first(std::size_t{panel_lines} * cells(axis))) {
+            value *= factor;
+          }
+          solve_lines(work, values, first);
         } else {
-          solve_lines(work, first);
+          basis_[axis]->apply(turn < D, work.transform[axis], values, work.spare);
         }
       });
     }
@@ -82,138 +68,67 @@ public:
 
 private:
   struct Workspace {
-    Panel values;
     Panel spare;
+    Panel second_spare;
     Vec<std::optional<Transform>, D> transform;
   };
 
-  int cells(int axis) const { return grid_.cells()[axis]; }
-  double spacing(int axis) const { return grid_.size()[axis] / cells(axis); }
-  bool is_expanded(int axis) const { return axis < last || grid_.periodic(axis); }
-
-  /// Calls `body(workspace, first cell)` on each panel of lines along the axis, and stores its
-  /// values.
-  template <std::invocable<Workspace&, Cell<D>> Body>
-  void for_each_panel(CellField<G>& field, int axis, const Body& body) {
-    const int across = axis == 0 ? lesser(1, last) : 0;
-    const int lines = D > 1 ? cells(across) : 1;
-    const int blocks = (lines + panel_lines - 1) / panel_lines;
-    const std::ptrdiff_t panels = blocks * (grid_.interior().size() / cells(axis) / lines);
-    const std::ptrdiff_t workers = std::ssize(workspaces_);
-    share(workers, 4 * grid_.interior().size(),
-          [&](std::ptrdiff_t first_worker, std::ptrdiff_t last_worker) {
-            Workspace& work = workspaces_[lesser(first_worker, workers - 1)];
-            for (std::ptrdiff_t panel = panels * first_worker / workers;
-                 panel < panels * last_worker / workers; ++panel) {
-              const Cell<D> first = grid_.layout().cell(per_axis<D>([&](int a) {
-                return a == axis ? 0
-                                 : static_cast<int>(a == across ? panel % blocks * panel_lines
-                                                                : panel / blocks);
-              }));
-              const int count = D > 1 ? lesser(panel_lines, lines - first.index[across]) : 1;
-              if (count < panel_lines) {
-                std::fill(work.values.begin(), work.values.end(), 0);
-              }
-              visit(
-                  field, first, axis, count,
-                  [to = work.values.data()](T& value, std::ptrdiff_t place) { to[place] = value; });
-              body(work, first);
-              visit(field, first, axis, count,
-                    [from = work.values.data()](T& value, std::ptrdiff_t place) {
-                      value = static_cast<T>(from[place]);
-                    });
-            }
-          });
-  }
-
-  template <std::invocable<T&, std::ptrdiff_t> Copy>
-  void visit(CellField<G>& field, Cell<D> first, int axis, int count, const Copy copy) const {
-    const auto v = field.view();
-    const Cell<D> along = grid_.layout().unit(axis);
-    const auto run = [&, length = cells(axis)](const int lines, const Cell<D> across) {
-      for (int i = 0; i < length; ++i) {
-        MENISCUS_INDEPENDENT_ITERATIONS
-        for (int line = 0; line < lines; ++line) {
-          copy(v[first + i * along + line * across], std::ptrdiff_t{i} * panel_lines + line);
-        }
-      }
+  static int eliminated_axis(const G& grid) {
+    int found = -1;
+    const auto kind = [&](int axis) {
+      return grid.geometry(axis) == Geometry::planar ? " is stretched" : " is a radius";
     };
-    if (axis > 0 && count == panel_lines) {
-      run(panel_lines, Cell<D>{1, {1}});
-    } else {
-      run(count, grid_.layout().unit(axis == 0 ? lesser(1, last) : 0));
+    for (int axis = 0; axis < D; ++axis) {
+      const double evenness = grid.smallest_spacing(axis) * grid.cells()[axis] / grid.size()[axis];
+      if (grid.geometry(axis) != Geometry::planar || evenness < 1 - 1e-9) {
+        if (found >= 0) {
+          throw InvalidInput(message(axis_name(found), kind(found), " and ", axis_name(axis),
+                                     kind(axis),
+                                     "; the FFT solvers take one stretched or radial axis, so make "
+                                     "the cells along the others equal, or use Multigrid"));
+        }
+        found = axis;
+      }
+    }
+    return found >= 0 ? found : D - 1;
+  }
+
+  int cells(int axis) const { return grid_.cells()[axis]; }
+
+  [[gnu::cold]] void find_modes(int axis, const LineEnds& ends) {
+    const LineBasis& basis =
+        basis_[axis].emplace(cells(axis), ends, !workspaces_.front().transform[axis]);
+    eigenvalues_[axis].resize(cells(axis));
+    for (int mode = 0; mode < cells(axis); ++mode) {
+      eigenvalues_[axis][mode] = basis.eigenvalue(mode) * square(cells(axis) / grid_.size()[axis]);
     }
   }
 
-  void solve_lines(Workspace& work, Cell<D> first) const {
-    Lanes shift = Lanes::filled(shift_);
-    for (int axis = 0; axis < last; ++axis) {
-      for (int line = 0; line < panel_lines; ++line) {
-        shift[line] +=
-            eigenvalues_[axis][lesser(first.index[axis] + (axis == 0 ? line : 0), cells(axis) - 1)];
+  void solve_lines(Workspace& work, Panel& values, const Vec<int, D>& first) const {
+    auto shift = LineElimination::Lanes::filled(shift_);
+    for (int axis = 0; axis < D; ++axis) {
+      const int step = axis == LinePanels<G>::across(eliminated_) ? 1 : 0;
+      for (int line = 0; line < panel_lines && axis != eliminated_; ++line) {
+        shift[line] += eigenvalues_[axis][lesser(first[axis] + step * line, cells(axis) - 1)];
       }
     }
-    if (floating_ && first.offset == 0) {
-      remove_mean_of_first_line(work.values);
+    const bool holds_mean = floating_ && first == Vec<int, D>{};
+    if (holds_mean) {
+      elimination_.remove_mean(values, true);
     }
-    if (!last_ends_.periodic) {
-      eliminate(shift, work.values.data(), work.spare.data());
-      return;
-    }
-    basis_[last]->apply(true, work.transform[last], work.values, work.spare);
-    double* value = work.values.data();
-    for (const double eigenvalue : eigenvalues_[last]) {
-      for (int line = 0; line < panel_lines; ++line) {
-        *value++ *= inverse(shift[line] + eigenvalue);
-      }
-    }
-    basis_[last]->apply(false, work.transform[last], work.values, work.spare);
-  }
-
-  /// Zero for the mode that a singular problem leaves free.
-  static double inverse(double pivot) { return (pivot > 0 ? 1 : 0) / (pivot > 0 ? pivot : 1); }
-
-  void remove_mean_of_first_line(Panel& values) const {
-    const auto size = static_cast<std::size_t>(cells(last));
-    double total = 0;
-    for (std::size_t i = 0; i < size; ++i) {
-      total += values[i * panel_lines];
-    }
-    for (std::size_t i = 0; i < size; ++i) {
-      values[i * panel_lines] -= total / cells(last);
-    }
-  }
-
-  /// Thomas's algorithm, with each pivot as a sum of positive terms.
-  void eliminate(const Lanes shift, double* __restrict values, double* __restrict inverses) const {
-    const double link = 1 / square(spacing(last));
-    const std::ptrdiff_t length = cells(last);
-    Lanes ground = Lanes::filled(last_ends_.low_fixed ? 2 * link : 0);
-    Lanes carried{};
-    for (std::ptrdiff_t i = 0; i < length; ++i) {
-      const double ahead = i + 1 < length ? link : (last_ends_.high_fixed ? 2 * link : 0);
-      for (int line = 0; line < panel_lines; ++line) {
-        const std::ptrdiff_t place = i * panel_lines + line;
-        const double own = ground[line] + shift[line];
-        inverses[place] = inverse(own + ahead);
-        values[place] = inverses[place] * (values[place] + link * carried[line]);
-        carried[line] = values[place];
-        ground[line] = link * own * inverses[place];
-      }
-    }
-    for (std::ptrdiff_t place = (length - 1) * panel_lines; place > 0; place -= panel_lines) {
-      for (int line = 0; line < panel_lines; ++line) {
-        values[place - panel_lines + line] +=
-            link * inverses[place - panel_lines + line] * values[place + line];
-      }
+    elimination_.solve(shift, values, work.spare, work.second_spare);
+    if (holds_mean) {
+      elimination_.remove_mean(values, false);
     }
   }
 
   G grid_;
+  int eliminated_;
+  LineElimination elimination_;
+  LinePanels<G> panels_;
   std::vector<Workspace> workspaces_;
   Vec<std::optional<LineBasis>, D> basis_;
   Vec<std::vector<double>, D> eigenvalues_;
-  LineEnds last_ends_;
   double shift_ = 0;
   bool floating_ = false;
 };

@@ -71,6 +71,7 @@ public:
   const ProblemRanges& ranges() const { return ranges_; }
   bool has_fixed_side() const { return has_fixed_side_; }
   bool is_singular() const { return !has_fixed_side_ && constant_response_ == 0; }
+  bool has_shut_faces() const { return ranges_.coefficient.smallest == 0; }
   double mean_diagonal() const { return mean_diagonal_; }
 
   /// The mean of what the diagonal and the regions make of the constant 1.
@@ -92,13 +93,12 @@ public:
 
   /// A kernel for the diagonal entry of the Poisson part, as if no side were near.
   auto poisson_entry() const {
-    return [metric = grid_.metric(), beta = problem().coefficient->read()](Cell<D> c) {
-      return sum_over_axes<D>([&](int a) {
-        const Cell<D> high = c + metric.unit(a);
-        return metric.net_outflow(a, c, -beta[a][c] * metric.inverse_distance(a, c),
-                                  beta[a][high] * metric.inverse_distance(a, high));
-      });
-    };
+    return entry([beta = problem().coefficient->read()](int a, Cell<D> c) { return beta[a][c]; });
+  }
+
+  /// The same for a coefficient of one.
+  auto laplace_entry() const {
+    return entry([](int /*axis*/, Cell<D> /*face*/) { return T{1}; });
   }
 
   /// The mean over the cells of a kernel that gives a number or a Vec.
@@ -112,8 +112,11 @@ public:
     });
   }
 
+  /// The mean product by volume of two residuals, each of which is stored times that volume.
   double dot(const CellField<G>& a, const CellField<G>& b) const {
-    return mean([u = a.read(), v = b.read()](Cell<D> c) { return double{u[c]} * v[c]; });
+    return mean([u = a.read(), v = b.read(), volume = relative_volume()](Cell<D> c) {
+      return double{u[c]} * (G::is_uniform ? v[c] : v[c] / volume(c));
+    });
   }
 
   /// Fills the halo of `x`, and calls `use` with a kernel for the problem's left-hand side without
@@ -203,18 +206,39 @@ public:
   }
 
   void subtract_flux(FaceField<G>& u, const CellField<G>& p, double factor) const {
-    require_on_grid(grid_, "the velocity", u[0]);
     require_on_grid(grid_, "the solution", p);
+    subtract(u, factor, [metric = grid_.metric(), x = p.read()](int axis, Cell<D> face, T beta) {
+      return beta * gradient(metric, x, axis, face);
+    });
+  }
+
+  /// Takes `factor` times `flux(axis, face, coefficient)` from `u`, in one pass for all axes.
+  template <std::invocable<int, Cell<D>, T> Flux>
+  void subtract(FaceField<G>& u, double factor, const Flux& flux) const {
+    require_on_grid(grid_, "the velocity", u[0]);
+    const auto update = [=, scale = static_cast<T>(factor), beta = problem().coefficient->read(),
+                         out = u.view()](int axis, Cell<D> face) {
+      out[axis][face] -= scale * flux(axis, face, beta[axis][face]);
+    };
+    for_each(grid_.interior(),
+             [=](Cell<D> c) { for_each_axis<D>([&](int axis) { update(axis, c); }); });
     for_each_axis<D>([&](auto axis) {
-      for_each(grid_.layout().faces(axis),
-               [=, metric = grid_.metric(), scale = static_cast<T>(factor), x = p.read(),
-                beta = (*problem().coefficient)[axis].read(), out = u[axis].view()](Cell<D> face) {
-                 out[face] -= scale * beta[face] * gradient(metric, x, axis, face);
-               });
+      const int end = grid_.layout().cells()[axis];
+      for_each(grid_.interior().sliced(axis, end, end + 1), [=](Cell<D> c) { update(axis, c); });
     });
   }
 
 private:
+  template <std::invocable<int, Cell<D>> Coefficient> auto entry(const Coefficient& beta) const {
+    return [=, metric = grid_.metric()](Cell<D> c) {
+      return sum_over_axes<D>([&](int a) {
+        const Cell<D> high = c + metric.unit(a);
+        return metric.net_outflow(a, c, -beta(a, c) * metric.inverse_distance(a, c),
+                                  beta(a, high) * metric.inverse_distance(a, high));
+      });
+    };
+  }
+
   /// The mean of x times its region term, for the x last given to `region_levels` plus a constant.
   double region_energy(double shift) const {
     double energy = 0;

@@ -138,7 +138,11 @@ public:
                                   target_, "; ", advice));
   }
 
-  SolveReport report(int iterations, double residual) const {
+  /// Ends a solve.
+  SolveReport finish(CellField<G>& x, int iterations, double residual) {
+    if (this->has_shut_faces() && !this->grid().solids().empty()) {
+      settle_pockets(x);
+    }
     return {iterations, scale_ > 0 ? residual / scale_ : 0};
   }
 
@@ -200,15 +204,38 @@ private:
     }
   }
 
+  /// The weak terms leave a free pocket's mean only as small as the tolerance, and nothing holds
+  /// the solution in a row of zeros. Setting both to zero can only lessen the residual.
+  [[gnu::cold]] void settle_pockets(CellField<G>& x) {
+    if (this->first_gauge() < this->regions().size()) {
+      magnitudes_ = this->region_levels(x);
+      for (std::size_t j = 0; j < magnitudes_.size(); ++j) {
+        magnitudes_[j] = j < this->first_gauge()
+                             ? 0
+                             : magnitudes_[j] / (this->region_strength(j) * this->region_size(j));
+      }
+      this->regions().spread(magnitudes_, [p = x.view()](Cell<D> c, T mean) { p[c] -= mean; });
+    }
+    const CellField<G>* diagonal = this->problem().diagonal;
+    const auto entry = this->poisson_entry();
+    for (const Cell<D> cell : this->grid().solids().cells()) {
+      if ((diagonal == nullptr || (*diagonal)[cell] == 0) && entry(cell) == 0) {
+        x[cell] = 0;
+      }
+    }
+    fill_halo(this->grid(), x, this->problem().sides);
+  }
+
   void require_finite_field(std::string_view what, const CellField<G>& field,
                             double mean_square) const {
     if (!std::isfinite(mean_square)) {
       const auto cell = find_cell(this->grid().interior(), [&](Cell<D> c) {
         return !std::isfinite(square(double{field[c]}));
       });
-      throw SimulationError(message(what, " of ", name_,
-                                    cell ? message(" is ", field[*cell], " in cell ", cell->index)
-                                         : " is not finite"));
+      throw SimulationError(message(
+          what, " of ", name_,
+          cell ? message(" is ", field[*cell], " in cell ", global_index(this->grid(), *cell))
+               : " is not finite"));
     }
   }
 

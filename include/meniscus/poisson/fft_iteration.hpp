@@ -14,7 +14,7 @@
 #ifdef MENISCUS_WITH_FFTW
 #include <meniscus/poisson/fftw_transform.hpp>
 #else
-#include <meniscus/poisson/eigen_transform.hpp>
+#include <meniscus/poisson/stockham_transform.hpp>
 #endif
 
 #include <optional>
@@ -22,11 +22,11 @@
 
 namespace meniscus {
 
-/// FFTW's in a program that links meniscus::fftw, and else Eigen's.
+/// FFTW's in a program that links meniscus::fftw, and else the library's own.
 #ifdef MENISCUS_WITH_FFTW
 using DefaultTransform = FftwTransform;
 #else
-using DefaultTransform = EigenTransform;
+using DefaultTransform = StockhamTransform;
 #endif
 
 struct FftOptions {
@@ -68,8 +68,8 @@ protected:
   Refinement<G>& refinement() { return refinement_; }
   const Refinement<G>& refinement() const { return refinement_; }
 
-  /// The plain iterations know neither a diagonal nor regions.
-  bool has_terms() const { return system().constant_response() > 0; }
+  /// The plain iterations know neither a diagonal, regions nor shut faces.
+  bool has_terms() const { return system().constant_response() > 0 || system().has_shut_faces(); }
 
   bool is_constant() const {
     const auto level = [](const ValueRange& range) {
@@ -82,8 +82,7 @@ protected:
   /// Solves with that coefficient everywhere, and the mean diagonal.
   void solve_constant(double coefficient, const CellField<G>& residual, CellField<G>& answer) {
     expansion_.prepare(system().problem().sides, system().mean_diagonal() / coefficient);
-    combine(system().grid(), 1 / coefficient, residual, 0, answer);
-    expansion_.solve(answer);
+    expansion_.solve(1 / coefficient, residual, answer);
   }
 
   SolveReport iterate(CellField<G>& p, ResidualSize size) {
@@ -123,12 +122,13 @@ private:
     lumping_.damp_residual(system(), answer);
     for_each(grid.interior(),
              [rho = density.read(), z = answer.view()](Cell<D> c) { z[c] *= rho[c]; });
-    expansion_.solve(answer);
+    expansion_.solve(1, answer, answer);
     lumping_.damp_answer(system(), answer);
   }
 
   /// Unless the published iteration has the true ones, they scale each row to the Laplacian's
-  /// diagonal entry. A diagonal then leaves its mean share of the rows as a shift.
+  /// diagonal entry. A diagonal then leaves its mean share of the rows as a shift. A row of zeros
+  /// gets 0.
   const CellField<G>& find_densities(FftScheme scheme) {
     const EllipticProblem<G>& problem = system().problem();
     if (scheme == FftScheme::local_density && problem.density != nullptr) {
@@ -142,14 +142,16 @@ private:
       } else {
         density.fill(0);
       }
-      const double share = system().mean([poisson = system().poisson_entry(), rho = density.view(),
-                                          entry = static_cast<T>(expansion_.entry())](Cell<D> c) {
-        const T diagonal = rho[c];
-        const T inverse = 1 / (poisson(c) + diagonal);
-        rho[c] = entry * inverse;
-        return diagonal * inverse;
-      });
-      shift_ = expansion_.entry() * share / greater(1 - share, 1e-6);
+      const Vec<double, 2> shares =
+          system().mean([poisson = system().poisson_entry(), rho = density.view(),
+                         laplace = system().laplace_entry()](Cell<D> c) {
+            const T diagonal = rho[c];
+            const T entry = poisson(c) + diagonal;
+            const T inverse = (entry > 0 ? 1 : 0) / (entry > 0 ? entry : 1);
+            rho[c] = laplace(c) * inverse;
+            return Vec<T, 2>{diagonal * inverse, diagonal * rho[c]};
+          });
+      shift_ = shares[1] / greater(1 - shares[0], 1e-6);
     }
     return density;
   }

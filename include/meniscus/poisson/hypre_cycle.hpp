@@ -144,8 +144,11 @@ private:
     for (HYPRE_Int entry = 0; entry <= D; ++entry) {
       const int axis = entry - 1;
       double* values = entry == 0 ? listed([&, unit = shape_.units()](Cell<D> c) {
-        return network_.ground[c] +
-               sum_over_axes<D>([&](int a) { return w[a][c] + w[a][c + unit[a]]; });
+        const double diagonal = network_.ground[c] + sum_over_axes<D>([&](int a) {
+                                  return w[a][c] + w[a][c + unit[a]];
+                                });
+        // PFMG divides by it, and a solid cell's is zero.
+        return diagonal > 0 ? diagonal : 1;
       })
                                   : listed([&, wraps = shape_.periodic(axis)](Cell<D> c) {
                                       return wraps || c.index[axis] > 0 ? -w[axis][c] : 0;

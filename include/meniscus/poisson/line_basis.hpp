@@ -5,9 +5,8 @@
 // angle(k) i. Each transform is one complex FFT of the same length (as Makhoul's is for the cosine)
 // between two sparse factors. Its matrix is real, so a complex line carries two real ones.
 
+#include <meniscus/core/simd.hpp>
 #include <meniscus/poisson/transform.hpp>
-
-#include <xsimd/xsimd.hpp>
 
 #include <cmath>
 #include <complex>
@@ -15,6 +14,8 @@
 #include <optional>
 #include <utility>
 #include <vector>
+
+MENISCUS_BEGIN_INTRINSICS
 
 namespace meniscus::detail {
 
@@ -34,7 +35,8 @@ class LineBasis {
   using Complex = std::complex<double>;
 
 public:
-  LineBasis(int length, const LineEnds& ends, bool dense) : length_(length), ends_(ends) {
+  [[gnu::cold]] LineBasis(int length, const LineEnds& ends, bool dense)
+      : length_(length), ends_(ends) {
     if (dense) {
       fill_matrices();
     } else {
@@ -66,7 +68,7 @@ public:
   }
 
 private:
-  /// A row of a sparse factor.
+  /// A row of a sparse factor. With one source twice, only the first weight counts.
   struct Mixture {
     int source[2];
     Complex weight[2];
@@ -115,26 +117,32 @@ private:
       const int partner = (2 * length_ - k - fixed_ends()) % length_;
       split_.push_back({{k, partner}, {amplitude(k) / 2.0, std::conj(amplitude(k)) / 2.0}});
       join_.push_back({{k, partner}, {amplitude(k) / 2.0, std::conj(amplitude(partner)) / 2.0}});
+      if (partner == k) {
+        split_.back().weight[0] += split_.back().weight[1];
+        join_.back().weight[0] += join_.back().weight[1];
+      }
     }
   }
 
-  static void mix(const std::vector<Mixture>& factor, const Panel& in, Panel& result) {
-    double* __restrict out = result.data();
-    for (const Mixture row : factor) {
-      const double* __restrict u = &in[static_cast<std::size_t>(row.source[0]) * panel_lines];
-      const double* __restrict v = &in[static_cast<std::size_t>(row.source[1]) * panel_lines];
-      const Complex a = row.weight[0];
-      const Complex b = row.weight[1];
-      for (int l = 0; l < panel_lines; l += 2) {
-        out[l] = a.real() * u[l] - a.imag() * u[l + 1] + b.real() * v[l] - b.imag() * v[l + 1];
-        out[l + 1] = a.real() * u[l + 1] + a.imag() * u[l] + b.real() * v[l + 1] + b.imag() * v[l];
+  [[gnu::noinline]] static void mix(const std::vector<Mixture>& factor, const Panel& in,
+                                    Panel& result) {
+    using Batch = xsimd::batch<Complex>;
+    const auto* const from = reinterpret_cast<const Complex*>(in.data());
+    auto* to = reinterpret_cast<Complex*>(result.data());
+    for (const Mixture& row : factor) {
+      for (std::size_t line = 0; line < transform_lines; line += Batch::size, to += Batch::size) {
+        const auto term = [&](int k) {
+          return Batch(row.weight[k]) *
+                 Batch::load_aligned(from + std::ptrdiff_t{row.source[k]} * transform_lines + line);
+        };
+        (row.source[0] == row.source[1] ? term(0) : term(0) + term(1)).store_aligned(to);
       }
-      out += panel_lines;
     }
   }
 
   /// Eigen's product would allocate in every call. A panel has room for the rows that pad a block.
-  void multiply(const std::vector<double>& matrix, const double* in, double* out) const {
+  [[gnu::noinline]] void multiply(const std::vector<double>& matrix, const double* in,
+                                  double* out) const {
     using Batch = xsimd::batch<double>;
     constexpr std::ptrdiff_t lanes = Batch::size;
     const std::ptrdiff_t size = length_;
@@ -171,3 +179,5 @@ private:
 };
 
 } // namespace meniscus::detail
+
+MENISCUS_END_INTRINSICS

@@ -1,7 +1,8 @@
 #pragma once
 
 // The two iterations that Dalla Barba et al. compare theirs with. Both always converge, in a number
-// of iterations that grows like the density ratio. A diagonal or regions are solved by GMRES.
+// of iterations that grows like the density ratio. A diagonal, regions or solids are solved by
+// GMRES.
 
 #include <meniscus/poisson/split_flux.hpp>
 

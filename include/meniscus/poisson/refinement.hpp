@@ -61,11 +61,14 @@ public:
   const CellField<G>& correction() const { return correction_; }
   double correction_unit() const { return correction_unit_; }
 
-  /// Adds `correction()`, which answers a residual of that size, and finds the next residual.
-  ResidualSize correct(EllipticSystem<G>& system, CellField<G>& x, ResidualSize size) {
+  /// Adds `correction()`, which answers a residual of that size, and finds the next residual. A
+  /// `gauged` correction has the right constant already.
+  ResidualSize correct(EllipticSystem<G>& system, CellField<G>& x, ResidualSize size,
+                       bool gauged = false) {
     correction_unit_ = size.unit;
-    system.advance(x, size.unit, correction_,
-                   system.has_fixed_side() ? 0 : size.unit * system.neutral_shift(correction_));
+    system.advance(
+        x, size.unit, correction_,
+        gauged || system.has_fixed_side() ? 0 : size.unit * system.neutral_shift(correction_));
     return system.find_residual(x, residual_, size.rms);
   }
 
@@ -88,7 +91,7 @@ public:
         break;
       }
       if (!system.has_fixed_side()) {
-        system.add_constant(residual_, -size.mean / size.unit);
+        remove_mean(system, size.mean / size.unit);
       }
       const double reach = greater(100 * epsilon * size.rms, floor / 10);
       const double target = lesser(greater(0.9 * system.target(), reach), size.rms / 2);
@@ -110,7 +113,7 @@ public:
         system.fail("diverges", done, size.rms, advice);
       }
     }
-    return system.report(done, size.rms);
+    return system.finish(x, done, size.rms);
   }
 
   template <Improvement<G> Improve>
@@ -120,6 +123,25 @@ public:
   }
 
 private:
+  /// Solid cells may be rows of zeros, so the fluid takes it all.
+  void remove_mean(const EllipticSystem<G>& system, double mean) {
+    using T = typename G::Scalar;
+    const auto volume = system.relative_volume();
+    const Solids<G::dimension>& solids = system.grid().solids();
+    double solid[] = {0};
+    for (const Cell<G::dimension> cell : solids.cells()) {
+      solid[0] += volume(cell);
+    }
+    system.grid().communicator().sum(solid);
+    const auto level =
+        static_cast<T>(mean / (1 - solid[0] / static_cast<double>(cell_count(system.grid()))));
+    for (const Cell<G::dimension> cell : solids.cells()) {
+      residual_[cell] += volume(cell) * level;
+    }
+    for_each(system.grid().interior(),
+             [=, r = residual_.view()](Cell<G::dimension> c) { r[c] -= volume(c) * level; });
+  }
+
   CellField<G> residual_;
   CellField<G> correction_;
   double correction_unit_ = 1;

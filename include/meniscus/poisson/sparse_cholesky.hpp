@@ -13,14 +13,27 @@ namespace meniscus::detail {
 /// Eigen's factorisation of a symmetric matrix that needs no pivoting.
 class SparseCholesky {
 public:
-  /// Takes the lower triangle. With `pinned`, the first node is also tied to ground.
+  /// Takes the lower triangle. With `pinned`, the first node that has links is also tied to ground.
+  /// Rows of zeros, which solids leave, become those of the identity. The solids may cut off parts
+  /// that the pin does not reach, so then all pivots are raised a little above their rounding.
   void factorise(const SparseMatrix& matrix, bool pinned) {
-    const double pin = matrix.diagonal(0) > 0 ? matrix.diagonal(0) : 1;
-    std::vector<Eigen::Triplet<double>> entries{{0, 0, pinned ? pin : 0}};
+    std::vector<Eigen::Triplet<double>> entries;
+    pin_ = -1;
+    for (int row = 0; row < matrix.rows(); ++row) {
+      if (matrix.diagonal(row) == 0) {
+        entries.emplace_back(row, row, 1);
+      } else if (pin_ < 0) {
+        pin_ = row;
+      }
+    }
+    const double raised = entries.empty() ? 1 : 1 + 1e-13;
+    if (pinned && pin_ >= 0) {
+      entries.emplace_back(pin_, pin_, matrix.diagonal(pin_));
+    }
     for (int row = 0; row < matrix.rows(); ++row) {
       for (const auto& [column, value] : matrix[row]) {
         if (column <= row) {
-          entries.emplace_back(row, column, value);
+          entries.emplace_back(row, column, column == row ? raised * value : value);
         }
       }
     }
@@ -33,6 +46,8 @@ public:
     }
   }
 
+  int pin() const { return pin_ < 0 ? 0 : pin_; }
+
   void solve(const std::vector<double>& b, std::vector<double>& x) const {
     x.resize(b.size());
     Eigen::Map<Eigen::VectorXd>(x.data(), std::ssize(x)) =
@@ -44,6 +59,7 @@ private:
 
   /// Eigen's solvers cannot be moved.
   std::unique_ptr<Factors> factors_ = std::make_unique<Factors>();
+  int pin_ = -1;
 };
 
 } // namespace meniscus::detail

@@ -14,21 +14,20 @@ class SplitFlux : public FftIteration<G, Transform> {
 public:
   void subtract_flux(FaceField<G>& u, const CellField<G>& p, double factor) const {
     const EllipticSystem<G>& system = this->system();
-    system.subtract_flux(u, p, factor);
     if (!split_) {
+      system.subtract_flux(u, p, factor);
       return;
     }
-    for_each_axis<D>([&](auto axis) {
-      for_each(system.grid().layout().faces(axis),
-               [=, metric = system.grid().metric(),
-                scale = static_cast<T>(factor * this->refinement().correction_unit()),
-                largest = static_cast<T>(system.ranges().coefficient.largest),
-                change = this->refinement().correction().read(),
-                beta = (*system.problem().coefficient)[axis].read(),
-                out = u[axis].view()](Cell<D> face) {
-                 out[face] -= scale * (largest - beta[face]) * gradient(metric, change, axis, face);
-               });
-    });
+    require_on_grid(system.grid(), "the solution", p);
+    system.subtract(
+        u, factor,
+        [metric = system.grid().metric(), x = p.read(),
+         unit = static_cast<T>(this->refinement().correction_unit()),
+         largest = static_cast<T>(system.ranges().coefficient.largest),
+         change = this->refinement().correction().read()](int axis, Cell<D> face, T beta) {
+          return beta * gradient(metric, x, axis, face) +
+                 unit * (largest - beta) * gradient(metric, change, axis, face);
+        });
   }
 
 protected:

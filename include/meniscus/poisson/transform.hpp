@@ -13,6 +13,7 @@ inline constexpr int transform_lines = 8;
 /// from it. It is made for one length, and each thread has its own copy.
 ///
 /// - `transform(in, out)` is the forward transform, not normalised, between 64-byte aligned arrays.
+///   It may overwrite `in`.
 /// - `beats_matrix(length)` tells whether it is faster there than a product with the full matrix.
 template <class F>
 concept TransformPolicy = std::copyable<F> && std::constructible_from<F, int> &&
