@@ -3,7 +3,7 @@
 // A shape that is painted over a front, as the lattice sees it.
 
 #include <meniscus/grid/cover.hpp>
-#include <meniscus/interface/front_mesh.hpp>
+#include <meniscus/interface/front_contour.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -20,7 +20,7 @@ public:
                            double sign)
       : lattice_(lattice), shape_(shape), sign_(sign), shifts_(periodic_shifts(grid, shape)),
         covered_(refined(covered_cells(grid, shape))) {
-    const auto mostly = [](const CoveredCell<D>& cell) { return cell.fraction > 0.5 + 1e-6; };
+    const auto mostly = [](const CoveredCell<D>& cell) { return counts_as_gas(cell.fraction); };
     if (!grid.communicator().any(std::ranges::any_of(covered_, mostly))) {
       throw InvalidInput(
           message("the shape is too thin for a front: it must cover more than half of one of the ",
@@ -69,7 +69,7 @@ private:
   }
 
   /// Cuts again the parts of those cells of the grid that the shape cuts.
-  std::vector<CoveredCell<D>> refined(std::vector<CoveredCell<D>> coarse) const {
+  [[gnu::cold]] std::vector<CoveredCell<D>> refined(std::vector<CoveredCell<D>> coarse) const {
     const auto offset = [](const CoveredCell<D>& covered) { return covered.cell.offset; };
     const double power = 1 + static_cast<int>(lattice_.geometry());
     const Shape<D> by_measure([&](Point<D> point) {

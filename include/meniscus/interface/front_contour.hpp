@@ -16,6 +16,9 @@ namespace meniscus::detail {
 /// Off the tie, so that round-off does not decide for a cell that is half full by symmetry.
 inline bool counts_as_gas(double fraction) { return fraction > 0.5 + 1e-6; }
 
+/// What stands for a fraction beyond an inlet: a little more than 1 or less than 0, as a mark.
+inline double beyond_inlet(double gas) { return gas > 0.5 ? 1 + 1e-9 : -1e-9; }
+
 /// Some vertices of a front, by the cells or nodes of the lattice.
 template <int D> class VertexBins {
 public:
@@ -52,8 +55,8 @@ private:
 
 template <int D> class FrontContour {
 public:
-  /// The fraction is 0 in solids and has its halo filled. Beyond a side it is mirrored, or holds
-  /// the phase that enters there; the contour then runs along that side too.
+  /// The fraction is 0 in solids and has its halo filled. Beyond a side it is mirrored, or is
+  /// `beyond_inlet`; the contour then runs along that side too.
   FrontContour(const Field<double, D>& fraction, VertexBins<D>& bins, FrontMesh<D>& front)
       : f_(fraction.read()), layout_(fraction.layout()), bins_(bins), front_(front) {}
 
@@ -156,20 +159,32 @@ private:
     }
     FrontVertex<D> vertex{.id = id};
     vertex.footing = wet == 0 ? Footing::fixed : (dry ? Footing::sliding : Footing::free);
-    Point<D> place{};
+    Point<D> at{};
     for (int a = 0; a < D; ++a) {
       const int extent = lattice.ruler(a).cells();
-      double at = index[a] + crossings[a] / greater(wet, 1);
+      at[a] = index[a] + crossings[a] / greater(wet, 1);
       if (!lattice.periodic(a) && (index[a] == 0 || index[a] == extent)) {
         // A front that lies along an inflow is free to leave it.
         const unsigned outside = index[a] == 0 ? low_cells[a] : all_cells & ~low_cells[a];
         vertex.on_side[a] = (gas & outside) != 0 && (gas & outside) != outside;
-        at = vertex.on_side[a] ? index[a] : clamped<double>(at, 0, extent);
+        at[a] = vertex.on_side[a] ? index[a] : clamped<double>(at[a], 0, extent);
+        if (vertex.on_side[a] && vertex.footing == Footing::free && are_inlets(node, outside)) {
+          vertex.footing = Footing::anchored;
+        }
       }
-      place[a] = lattice.ruler(a).coordinate(at);
     }
     front_.vertices.push_back(vertex);
-    front_.places.push_back(place);
+    front_.places.push_back(per_axis<D>([&](int a) {
+      return lattice.ruler(a).coordinate(vertex.footing == Footing::anchored ? index[a] : at[a]);
+    }));
+  }
+
+  bool are_inlets(Cell<D> node, unsigned cells) const {
+    bool all = true;
+    for (unsigned cell = 0; cell < 1U << D; ++cell) {
+      all = all && ((cells >> cell & 1U) == 0 || std::abs(f_[around(node, cell)] - 0.5) > 0.5);
+    }
+    return all;
   }
 
   /// On the low or `high` face of a cell of gas.

@@ -79,11 +79,13 @@ template <int D> struct FrontElement {
   }
 };
 
-/// How a vertex is bound to the solids.
+/// How a vertex is bound to solids and inlets.
 enum class Footing : std::int8_t {
   free,
   /// It is on a contact line, and slides along the solid.
   sliding,
+  /// It is on the line between two inlets that bring different phases, and stays there.
+  anchored,
   /// It has only dry elements.
   fixed
 };
@@ -154,6 +156,16 @@ template <int D> struct FrontMesh {
     const Corners<D> at = indices(element);
     return per_axis<Sizes::size()>(
         [&](int k) { return norm(k == 0 ? element.area(at) : at[k % D] - at[(k - 1) % D]); });
+  }
+
+  /// Puts each owned vertex, and its ghosts, at `destination(vertex)`.
+  void move_owned(std::invocable<std::size_t> auto&& destination) {
+    for (std::size_t vertex = 0; vertex < places.size(); ++vertex) {
+      if (vertices[vertex].owned) {
+        places[vertex] = destination(vertex);
+      }
+    }
+    refresh(places);
   }
 
   /// Gives the ghosts their owners' values.

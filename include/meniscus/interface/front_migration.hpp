@@ -153,7 +153,7 @@ private:
     for_each_in_order(holders, [&](Cell<3> place) { visit(blocks.rank_at(place.index)); });
   }
 
-  void send_and_receive(const FrontMesh<D>& front) {
+  [[gnu::noinline]] void send_and_receive(const FrontMesh<D>& front) {
     const Communicator& blocks = front.blocks();
     empty_all(outgoing_elements_, blocks.size());
     empty_all(outgoing_vertices_, blocks.size());
@@ -189,7 +189,7 @@ private:
   }
 
   /// Makes the front of the parcels. A vertex may have come several times.
-  void assemble(FrontMesh<D>& front) {
+  [[gnu::noinline]] void assemble(FrontMesh<D>& front) {
     refill(order_, vertices_.size());
     for (std::size_t item = 0; item < order_.size(); ++item) {
       order_[item] = {vertices_[item].vertex.id, static_cast<int>(item)};

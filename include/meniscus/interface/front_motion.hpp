@@ -53,15 +53,21 @@ public:
               }
             }
           });
+    if (has_open_side_) {
+      slide_on_exits(front, places);
+    }
     bool stopped = false;
     faults_.clear();
     for (std::ptrdiff_t vertex = 0; vertex < count; ++vertex) {
       const Point<D>& place = front.places[vertex];
-      const Point<D> step = std::exchange(places[vertex], place);
+      Point<D> step = std::exchange(places[vertex], place);
       if (is_too_long(lattice, place, step)) {
         faults_.assign(1, {place, step});
       } else if (moves(vertex)) {
-        stopped = stopped || (has_open_side_ && leaves(front, vertex, step));
+        if (has_open_side_) {
+          step = step + (1.0 / greater(slides_[vertex].edges, 1)) * slides_[vertex].sum;
+          stopped = stopped || leaves(front, vertex, step);
+        }
         places[vertex] = stepped(front, vertex, step);
       }
     }
@@ -95,6 +101,32 @@ private:
     throw SimulationError(
         message("the velocity crosses ", in_cells(lattice, place, step), " cells in one step at ",
                 lattice.in_space(lattice.into_box(place)), "; the interface allows at most 1"));
+  }
+
+  /// A vertex cannot follow the fluid out through an open side. It slides instead to where its
+  /// edges will cross that side.
+  void slide_on_exits(const FrontMesh<D>& front, const std::vector<Point<D>>& steps) {
+    refill(slides_, steps.size());
+    const auto slide = [&](int vertex, const Point<D>& edge) {
+      for (int axis = 0; axis < D; ++axis) {
+        if (front.vertices[vertex].on_side[axis] && steps[vertex][axis] * edge[axis] < 0 &&
+            grid_.sides()(axis, end_of(front, vertex, axis)).is_open()) {
+          slides_[vertex].sum =
+              slides_[vertex].sum + lesser(-steps[vertex][axis] / edge[axis], 1.0) * edge;
+          ++slides_[vertex].edges;
+        }
+      }
+    };
+    for (const FrontElement<D>& element : front.elements) {
+      for (int k = 0; k < D && !element.dry; ++k) {
+        if (front.vertices[element.vertex[k]].is_bound()) {
+          const Corners<D> at = front.corners(element);
+          for (int other = 1; other < D; ++other) {
+            slide(element.vertex[k], at[(k + other) % D] - at[k]);
+          }
+        }
+      }
+    }
   }
 
   bool leaves(const FrontMesh<D>& front, std::size_t vertex, const Point<D>& step) const {
@@ -194,6 +226,11 @@ private:
     Point<D> step;
   };
 
+  struct Slide {
+    Point<D> sum{};
+    int edges = 0;
+  };
+
   G grid_;
   FrontKernel kernel_;
   bool has_open_side_ = grid_.has_open_side();
@@ -201,6 +238,7 @@ private:
   Vec<Point<2>, D> face_range_{};
   Vec<Point<2>, D> centre_range_{};
   std::vector<Fault> faults_;
+  std::vector<Slide> slides_;
 };
 
 } // namespace meniscus::detail

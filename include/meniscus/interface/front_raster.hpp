@@ -48,6 +48,7 @@ public:
     volume_ = volume;
     const double offset = start(front);
     double drawn = 0;
+    double cut_off = 0;
     for (std::ptrdiff_t row = 0; row < box_.rows(); ++row) {
       T* values = &fraction[box_.row_start(row)];
       if (rows_[row].last_piece < 0) {
@@ -61,13 +62,17 @@ public:
         const double value = bounded(is_cut ? sum : std::nearbyint(sum));
         values[column] = static_cast<T>(value);
         in_row += value * cutter_.width(0, column);
+        if (is_cut) {
+          cut_off += (sum - value) * cutter_.width(0, column) * sections_[row];
+        }
       });
       drawn += in_row * sections_[row];
     }
-    double sums[] = {drawn, overlaps_ ? 1.0 : 0.0};
+    double sums[] = {drawn, overlaps_ ? 1.0 : 0.0, cut_off};
     front.blocks().sum(sums);
     volume_ = sums[0];
     overlaps_ = sums[1] > 0;
+    enclosed_ = volume_ + sums[2];
   }
 
   /// In a splash a new front may still overlap itself, and be drawn with another volume than it
@@ -106,8 +111,16 @@ public:
   std::span<const FrontPiece<D>> pieces() const { return pieces_; }
   std::span<const Hidden> hidden() const { return hidden_; }
 
-  /// Volumes are in the lattice's measure. That of the gas is of all blocks.
-  double volume() const { return volume_; }
+  /// Volumes are in the lattice's measure. This is the gas in all blocks, with the overlaps.
+  double enclosed() const { return enclosed_; }
+
+  /// A piece's share of what its cell lost when the fraction was cut to 0 or 1.
+  double overlap(const FrontMesh<D>& front, const FrontPiece<D>& piece) const {
+    const double excess = piece.gas - clamped(piece.gas, 0.0, 1.0);
+    return excess == 0 || is_solid(front, piece.cell)
+               ? 0
+               : piece.share * excess * cell_volume(piece.cell);
+  }
 
   double cell_volume(Cell<D> cell) const {
     double volume = 1;
@@ -298,7 +311,9 @@ private:
   std::vector<Hidden> hidden_;
   std::vector<Summary> own_;
   std::vector<Summary> all_;
+  /// That of the fractions.
   double volume_ = 0;
+  double enclosed_ = 0;
   bool overlaps_ = false;
 };
 

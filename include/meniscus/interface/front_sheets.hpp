@@ -15,7 +15,7 @@ namespace meniscus::detail {
 template <int D> class FrontSheets {
 public:
   /// The numbers follow the sheets' least ids, and so do not depend on the blocks.
-  void number(FrontMesh<D>& front) {
+  [[gnu::noinline]] void number(FrontMesh<D>& front) {
     find_parts(front);
     const auto offset = static_cast<int>(front.blocks().gather(least_ids_, all_least_ids_));
     join_parts(front, offset);

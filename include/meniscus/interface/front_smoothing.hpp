@@ -47,13 +47,10 @@ private:
         sums_[to] = sums_[to] + weight * Point<2>{-rise, 1};
       }
     }
-    for (std::size_t vertex = 0; vertex < sums_.size(); ++vertex) {
-      if (front.vertices[vertex].owned && sums_[vertex][1] > 0) {
-        const double move = strength * sums_[vertex][0] / sums_[vertex][1];
-        front.places[vertex] = stepped(front, vertex, move * normals_[vertex]);
-      }
-    }
-    front.refresh(front.places);
+    front.move_owned([&](std::size_t vertex) {
+      const double move = sums_[vertex][1] > 0 ? strength * sums_[vertex][0] / sums_[vertex][1] : 0;
+      return stepped(front, vertex, move * normals_[vertex]);
+    });
   }
 
   /// In long cells the short edges set the normals. Long ones that counted alike would overshoot.

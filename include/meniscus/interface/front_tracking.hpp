@@ -41,7 +41,7 @@ template <GridPolicy G, std::constructible_from<G> Indicator> class BasicFrontTr
 public:
   using Options = FrontTrackingOptions<D, Indicator::kernel>;
 
-  explicit BasicFrontTracking(const G& grid, const Options& options = {})
+  [[gnu::cold]] explicit BasicFrontTracking(const G& grid, const Options& options = {})
       : grid_(grid), options_(validated(options)), front_({grid, options.refinement}),
         reconstruction_(front_.lattice), raster_(front_.lattice, false), fraction_(grid),
         indicator_(grid), motion_(grid, options.kernel), openings_(grid) {}
@@ -56,7 +56,7 @@ public:
     bool left = motion_.follow(front_, velocity, dt, moved_);
     if (grid_.has_open_side()) {
       if (openings_.cross(raster_, fraction_, velocity, dt)) {
-        rebuild(openings_.inlets());
+        rebuild(openings_.inlets(), false);
         openings_.cross(raster_, fraction_, velocity, dt);
         left = motion_.follow(front_, velocity, dt, moved_);
       }
@@ -70,7 +70,7 @@ public:
       let_out_remainder();
     }
     if (distorted || raster_.overlaps()) {
-      rebuild(openings_.inlets());
+      rebuild(openings_.inlets(), true);
       let_out_remainder();
     }
     finish_fraction();
@@ -85,7 +85,7 @@ public:
 
   /// Builds the front anew now. `advect` does so when it is due.
   void reconstruct() {
-    rebuild({});
+    rebuild({}, false);
     finish_fraction();
   }
 
@@ -157,13 +157,13 @@ private:
     finish_fraction();
   }
 
-  void rebuild(std::span<const OpenFace<D>> inlets) {
-    reconstruction_.rebuild(front_, volume_, inlets);
+  void rebuild(std::span<const OpenFace<D>> inlets, bool may_leave) {
+    reconstruction_.rebuild(front_, volume_, inlets, may_leave);
     ++reconstructions_;
     raster_.draw(front_, volume_, fraction_);
   }
 
-  void finish_fraction() {
+  [[gnu::noinline]] void finish_fraction() {
     raster_.make_up(front_, volume_, fraction_);
     fill_halo(grid_, fraction_);
   }
@@ -174,7 +174,7 @@ private:
     owe_fluxes(velocity, dt);
     openings_.owe_inflows(volumes_, front_.lattice.unit_volume());
     // This is what the pressure solve left over, and the liquid's own dilatation.
-    const double remainder = volume_ - raster_.volume() - volumes_.owed(front_);
+    const double remainder = volume_ - raster_.enclosed() - volumes_.owed(front_);
     volumes_.move(front_, moved_);
     if (const double damping = std::exchange(due_damping_, 0); damping > 0) {
       smoothing_.smooth(front_, damping * std::pow(options_.refinement, 4), moved_);
@@ -210,8 +210,9 @@ private:
 
   void let_out_remainder() {
     if (grid_.has_open_side() &&
-        openings_.let_out((volume_ - raster_.volume()) * front_.lattice.unit_volume(), fraction_)) {
-      volume_ = raster_.volume();
+        openings_.let_out((volume_ - raster_.enclosed()) * front_.lattice.unit_volume(),
+                          fraction_)) {
+      volume_ = raster_.enclosed();
     }
   }
 

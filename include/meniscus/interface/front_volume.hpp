@@ -36,7 +36,7 @@ public:
   }
 
   /// Moves the vertices to `places`, and deducts the volume that each sheet sweeps on the way.
-  void move(FrontMesh<D>& front, Places& places) {
+  [[gnu::noinline]] void move(FrontMesh<D>& front, Places& places) {
     for (const FrontElement<D>& element : front.elements) {
       if (element.sheet >= 0 && front.owns(element)) {
         const Corners<D> from = front.measures(element, front.places);
@@ -54,7 +54,7 @@ public:
 
   /// Pays what is owed, and `common` more, which the sheets share by area. The raster must be as
   /// it was at `open`. It finds what lies in solids, and must draw the front again afterwards.
-  void settle(FrontMesh<D>& front, FrontRaster<D>& raster, double common) {
+  [[gnu::noinline]] void settle(FrontMesh<D>& front, FrontRaster<D>& raster, double common) {
     find_normals(front, normals_);
     const double area = measure(front, raster);
     for (Sheet& sheet : sheets_) {
@@ -66,7 +66,7 @@ public:
         const FrontVertex<D>& binding = front.vertices[vertex];
         places_[vertex] =
             binding.owned && binding.sheet >= 0
-                ? stepped(front, vertex, sheets_[binding.sheet].shift * normals_[vertex])
+                ? shifted(front, vertex, normals_[vertex], sheets_[binding.sheet].shift)
                 : front.places[vertex];
       }
       front.refresh(places_);

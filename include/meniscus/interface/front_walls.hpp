@@ -96,7 +96,7 @@ template <int D> Point<D> stepped(const FrontMesh<D>& front, std::size_t vertex,
   const FrontLattice<D>& lattice = front.lattice;
   const Point<D>& place = front.places[vertex];
   if (binding.is_bound()) {
-    step = along_walls(front, vertex, step);
+    step = binding.footing == Footing::anchored ? Point<D>{} : along_walls(front, vertex, step);
     if (binding.footing == Footing::sliding) {
       step = along_sides(binding, solid_contact(lattice, place, place + step).place - place);
     }
@@ -105,6 +105,17 @@ template <int D> Point<D> stepped(const FrontMesh<D>& front, std::size_t vertex,
     return lattice.periodic(a) ? place[a] + step[a]
                                : clamped(place[a] + step[a], 0.0, lattice.length()[a]);
   });
+}
+
+/// Where an owned vertex goes to keep up with a surface which shifts along its normal.
+template <int D>
+Point<D> shifted(const FrontMesh<D>& front, std::size_t vertex, const Point<D>& normal,
+                 double shift) {
+  if (front.vertices[vertex].is_bound()) {
+    const Point<D> along = along_walls(front, vertex, normal);
+    shift /= greater(dot(along, along), 0.1);
+  }
+  return stepped(front, vertex, shift * normal);
 }
 
 /// Turns the normal of a bound vertex until it has the contact angle with each of its walls.
@@ -130,7 +141,8 @@ template <int D>
 
 /// The unit normals at the vertices. Max's weights (J. Graphics Tools 4, 1999) make them exact on a
 /// sphere. They are zero at fixed vertices.
-template <int D> void find_normals(const FrontMesh<D>& front, std::vector<Point<D>>& normals) {
+template <int D>
+[[gnu::noinline]] void find_normals(const FrontMesh<D>& front, std::vector<Point<D>>& normals) {
   refill(normals, front.places.size());
   for (const FrontElement<D>& element : front.elements) {
     const Corners<D> at = front.corners(element);
