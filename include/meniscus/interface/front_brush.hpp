@@ -34,15 +34,15 @@ public:
   /// The cells of this block of the lattice that it covers.
   const std::vector<CoveredCell<D>>& covered() const { return covered_; }
 
-  bool covers(const Point<D>& place) const {
+  [[gnu::cold, gnu::noinline]] bool covers(const Point<D>& place) const {
     const Point<D> home = lattice_.into_box(place);
     return level(lattice_.in_space(per_axis<D>(
                [&](int axis) { return lattice_.periodic(axis) ? home[axis] : place[axis]; }))) < 0;
   }
 
   /// How far the shape's surface is along a line that leaves the gas, if it is within `reach`.
-  std::optional<double> distance_along(const Point<D>& place, const Point<D>& line,
-                                       double reach) const {
+  [[gnu::cold, gnu::noinline]] std::optional<double>
+  distance_along(const Point<D>& place, const Point<D>& line, double reach) const {
     const auto in_gas = [&](double distance) {
       return covers(place + distance * line) == (sign_ > 0);
     };

@@ -61,7 +61,7 @@ public:
       : f_(fraction.read()), layout_(fraction.layout()), bins_(bins), front_(front) {}
 
   /// Replaces the front by the facets of this block's gas.
-  void trace() {
+  [[gnu::noinline]] void trace() {
     bins_.clear();
     front_.elements.clear();
     front_.vertices.clear();

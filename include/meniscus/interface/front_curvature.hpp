@@ -14,6 +14,7 @@
 #include <cmath>
 #include <limits>
 #include <span>
+#include <type_traits>
 
 namespace meniscus::detail {
 
@@ -28,19 +29,13 @@ public:
   const CellField<G>& curvature() const { return curvature_; }
 
   /// Gives a curvature to the cells that the front cuts, and if `wide` to all that `delta` reaches.
-  void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
-              const std::invocable<double> auto& delta, bool wide) {
+  [[gnu::noinline]] void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
+                                const std::invocable<double> auto& delta,
+                                std::convertible_to<bool> auto wide) {
     const auto force = curvature_.view();
     const auto area = area_.view();
     for_each(cells_, [=](Cell<D> cell) { force[cell] = none; });
     cells_.clear();
-    const auto enlist = [&](Cell<D> cell) {
-      if (std::isnan(force[cell])) {
-        cells_.push_back(cell);
-        force[cell] = 0;
-        area[cell] = std::numeric_limits<T>::min();
-      }
-    };
     for (const FrontPiece<D>& piece : pieces) {
       if (!piece.dry || std::abs(piece.gas - 0.5) < 0.5 - 1e-12) {
         enlist(piece.cell);
@@ -48,25 +43,7 @@ public:
     }
     const FrontLattice<D>& lattice = front.lattice;
     find_normals(front, normals_);
-    for (const FrontElement<D>& element : front.elements) {
-      if (element.dry) {
-        continue;
-      }
-      const Corners<D> at = front.corners(element);
-      const double size = norm(element.area(at));
-      const double pull =
-          size > 0 ? growth(element, at) / size + size * hoop_curvature(lattice, element, at) : 0;
-      const Point<D> centre = (1.0 / lattice.refinement()) * lattice.index(centroid(at));
-      const auto weights = per_axis<D>([&](int axis) { return delta(centre[axis] - 0.5); });
-      if (wide) {
-        spread(grid_, weights, [&](Cell<D> cell, double /*weight*/) { enlist(cell); });
-      }
-      // Cells without a curvature stay NaN.
-      spread(grid_, weights, [=](Cell<D> cell, double weight) {
-        force[cell] += static_cast<T>(weight * pull);
-        area[cell] += static_cast<T>(weight * size);
-      });
-    }
+    spread_elements(front, delta, wide);
     // What the grid cannot resolve must not pull harder than what it can.
     const T most = grid_.geometry(0) == Geometry::planar ? D : 3;
     for_each(cells_, [=, unit = static_cast<T>(lattice.unit()),
@@ -80,6 +57,45 @@ public:
 
 private:
   static constexpr T none = std::numeric_limits<T>::quiet_NaN();
+
+  void enlist(Cell<D> cell) {
+    if (std::isnan(curvature_[cell])) {
+      cells_.push_back(cell);
+      curvature_[cell] = 0;
+      area_[cell] = std::numeric_limits<T>::min();
+    }
+  }
+
+  [[gnu::noinline, gnu::flatten]] void spread_elements(const FrontMesh<D>& front,
+                                                       const std::invocable<double> auto& delta,
+                                                       std::convertible_to<bool> auto wide) {
+    const FrontLattice<D>& lattice = front.lattice;
+    const auto force = curvature_.view();
+    const auto area = area_.view();
+    for (const FrontElement<D>& element : front.elements) {
+      if (element.dry) {
+        continue;
+      }
+      const Corners<D> at = front.corners(element);
+      const double size = norm(element.area(at));
+      const double pull =
+          size > 0 ? growth(element, at) / size + size * hoop_curvature(lattice, element, at) : 0;
+      const Point<D> centre = (1.0 / lattice.refinement()) * lattice.index(centroid(at));
+      const auto weights = per_axis<D>([&](int axis) { return delta(centre[axis] - 0.5); });
+      if (wide) {
+        spread(grid_, weights, [&](Cell<D> cell, double weight) {
+          if (weight != 0) {
+            enlist(cell);
+          }
+        });
+      }
+      // Cells without a curvature stay NaN.
+      spread(grid_, weights, [=](Cell<D> cell, double weight) {
+        force[cell] += static_cast<T>(weight * pull);
+        area[cell] += static_cast<T>(weight * size);
+      });
+    }
+  }
 
   /// The element's size times the rate at which it grows as its corners move along their normals.
   double growth(const FrontElement<D>& element, const Corners<D>& at) const {
@@ -124,7 +140,8 @@ public:
 
   void update(const FrontMesh<G::dimension>& front,
               std::span<const FrontPiece<G::dimension>> pieces, const CellField<G>& /*fraction*/) {
-    curvature_.update(front, pieces, [](double place) { return three_point_delta(place); }, false);
+    curvature_.update(
+        front, pieces, [](double place) { return three_point_delta(place); }, std::false_type{});
   }
 
 private:

@@ -28,7 +28,8 @@ public:
       : drawn_(lattice), owner_(lattice, -1), raster_(lattice, true) {}
 
   /// If it `may_leave`, what has no heir and lies beside an open side goes to no sheet.
-  void restore_volumes(FrontMesh<D>& front, const Estate& old, double volume, bool may_leave) {
+  [[gnu::noinline]] void restore_volumes(FrontMesh<D>& front, const Estate& old, double volume,
+                                         bool may_leave) {
     const FrontLattice<D>& lattice = front.lattice;
     raster_.draw(front, volume, drawn_);
     volumes_.open(front);
@@ -96,7 +97,7 @@ private:
   }
 
   /// Orders the sheets by their counts of elements.
-  void rank_sheets(const FrontMesh<D>& front) {
+  [[gnu::cold, gnu::noinline]] void rank_sheets(const FrontMesh<D>& front) {
     refill(counts_, front.sheets);
     for (const FrontElement<D>& element : front.elements) {
       if (element.sheet >= 0 && front.owns(element)) {

@@ -71,32 +71,40 @@ double interpolate(const Layout<D>& layout, View<const T, D> field,
   return dot(line, delta[0].weight);
 }
 
-/// Calls `add(cell, weight)` for each point in this block, which `delta` gives by their indices in
-/// the whole grid. Those beyond a side come back by its period, or as its mirror image. The points
-/// may be the faces normal to an axis instead of the cells; their images then change sign.
+/// Where the points of a delta lie in this block, as steps from its first cell. Those beyond a side
+/// come back by its period, or as its mirror image, whose sign changes if they are `faces`. Those
+/// in other blocks lose their weight.
+template <int D, int Width>
+[[gnu::noinline]] Vec<Cell<D>, Width> fold_into_block(const Partition<D>& grid, int axis,
+                                                      bool faces, DeltaWeights<Width>& delta) {
+  const int cells = grid.cells()[axis];
+  Vec<Cell<D>, Width> steps{};
+  for (int k = 0; k < Width; ++k) {
+    const int index = wrapped_index(delta.first + k, grid.periodic(axis) ? cells : 2 * cells);
+    const int image = 2 * cells - (faces ? 0 : 1) - index;
+    const int home = lesser(index, image) - grid.first_cell()[axis];
+    const bool here = home >= 0 && home < grid.layout().cells()[axis];
+    delta.weight[k] *= here ? (faces && image < index ? -1 : 1) : 0;
+    steps[k] = (here ? home : 0) * grid.layout().unit(axis);
+  }
+  return steps;
+}
+
+/// Calls `add(cell, weight)` for the points of a delta, which gives them by their indices in the
+/// whole grid. They are cells, or the faces normal to an axis. A weight of 0 may come with any
+/// cell.
 template <int D, int Width>
 void spread(const Partition<D>& grid, Vec<DeltaWeights<Width>, D> delta,
             std::invocable<Cell<D>, double> auto&& add, int face_axis = -1) {
-  Vec<Vec<Cell<D>, Width>, D> steps;
-  Vec<int, D> count{};
-  for (int axis = 0; axis < D; ++axis) {
-    const int cells = grid.cells()[axis];
-    const int faces = axis == face_axis ? 1 : 0;
-    for (int k = 0; k < Width; ++k) {
-      const int index =
-          wrapped_index(delta[axis].first + k, grid.periodic(axis) ? cells : 2 * cells);
-      const int image = 2 * cells - 1 + faces - index;
-      const int home = lesser(index, image) - grid.first_cell()[axis];
-      if (home >= 0 && home < grid.layout().cells()[axis]) {
-        delta[axis].weight[count[axis]] =
-            (image < index ? 1 - 2 * faces : 1) * delta[axis].weight[k];
-        steps[axis][count[axis]++] = home * grid.layout().unit(axis);
-      }
-    }
-  }
+  const auto steps = per_axis<D>([&](int axis) {
+    const int first = delta[axis].first - grid.first_cell()[axis];
+    return first >= 0 && first + Width <= grid.layout().cells()[axis]
+               ? per_axis<Width>([&](int k) { return (first + k) * grid.layout().unit(axis); })
+               : fold_into_block(grid, axis, axis == face_axis, delta[axis]);
+  });
   const auto along = [&](int axis, const auto& inner) {
     return [&, axis, inner](Cell<D> cell, double weight) {
-      for (int k = 0; k < count[axis]; ++k) {
+      for (int k = 0; k < Width; ++k) {
         inner(cell + steps[axis][k], weight * delta[axis].weight[k]);
       }
     };

@@ -124,7 +124,7 @@ public:
   }
 
   /// Those of the cell at a place.
-  Point<D> widths(const Point<D>& place) const {
+  [[gnu::noinline]] Point<D> widths(const Point<D>& place) const {
     const Vec<int, D> at = cell(into_box(place));
     return per_axis<D>([&](int axis) { return rulers_[axis].width(at[axis]); });
   }

@@ -44,14 +44,15 @@ template <int D> Point<D> centroid(const Corners<D>& corners) {
 }
 
 /// Keeps spare capacity, so that a front that only wobbles in size never allocates.
-template <std::movable T> void make_room(std::vector<T>& items, std::size_t count) {
+template <std::movable T>
+[[gnu::cold, gnu::noinline]] void make_room(std::vector<T>& items, std::size_t count) {
   if (items.capacity() < count + count / 2 + 16) {
     items.reserve(3 * count + 64);
   }
 }
 
 template <std::copyable T>
-void refill(std::vector<T>& items, std::size_t count, const T& value = {}) {
+[[gnu::noinline]] void refill(std::vector<T>& items, std::size_t count, const T& value = {}) {
   make_room(items, count);
   items.assign(count, value);
 }

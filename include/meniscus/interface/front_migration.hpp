@@ -225,7 +225,7 @@ private:
     }
   }
 
-  void find_ghosts(FrontMesh<D>& front) {
+  [[gnu::cold, gnu::noinline]] void find_ghosts(FrontMesh<D>& front) {
     const Communicator& blocks = front.blocks();
     const FrontLattice<D>& lattice = front.lattice;
     empty_all(outgoing_requests_, blocks.size());

@@ -33,8 +33,8 @@ public:
   }
 
   /// Finds the places after `dt`. Returns whether an open side has stopped a vertex of this block.
-  bool follow(const FrontMesh<D>& front, const FaceField<G>& velocity, double dt,
-              std::vector<Point<D>>& places) {
+  [[gnu::noinline]] bool follow(const FrontMesh<D>& front, const FaceField<G>& velocity, double dt,
+                                std::vector<Point<D>>& places) {
     const FrontLattice<D>& lattice = front.lattice;
     const auto count = std::ssize(front.places);
     const auto moves = [&](std::ptrdiff_t vertex) {
@@ -105,7 +105,8 @@ private:
 
   /// A vertex cannot follow the fluid out through an open side. It slides instead to where its
   /// edges will cross that side.
-  void slide_on_exits(const FrontMesh<D>& front, const std::vector<Point<D>>& steps) {
+  [[gnu::cold, gnu::noinline]] void slide_on_exits(const FrontMesh<D>& front,
+                                                   const std::vector<Point<D>>& steps) {
     refill(slides_, steps.size());
     const auto slide = [&](int vertex, const Point<D>& edge) {
       for (int axis = 0; axis < D; ++axis) {

@@ -27,8 +27,9 @@ public:
   std::span<const OpenFace<D>> inlets() const { return inlets_; }
 
   /// Finds what crosses in `dt`. Returns whether an inlet lacks the front that its phase needs.
-  [[gnu::noinline]] bool cross(const FrontRaster<D>& raster, const CellField<G>& fraction,
-                               const FaceField<G>& velocity, double dt) {
+  [[gnu::cold, gnu::noinline]] bool cross(const FrontRaster<D>& raster,
+                                          const CellField<G>& fraction,
+                                          const FaceField<G>& velocity, double dt) {
     find_shares(raster, fraction);
     inlets_.clear();
     bool lacks_front = false;
@@ -57,7 +58,7 @@ public:
   /// Counts a volume of gas as gone through the faces beside the front, and returns whether there
   /// are any. The last of a bubble or a drop goes this way, as it cannot shrink by more than it
   /// has.
-  [[gnu::noinline]] bool let_out(double volume, const CellField<G>& fraction) {
+  [[gnu::cold, gnu::noinline]] bool let_out(double volume, const CellField<G>& fraction) {
     const auto weight = [&](std::size_t item) {
       const double gas = fraction[grid_.open_faces()[item].cell];
       return faces_[item].sheet >= 0 || gas * (1 - gas) > 0 ? std::abs(faces_[item].outflow) : 0;
@@ -82,7 +83,7 @@ private:
     double outflow = 0;
   };
 
-  void find_shares(const FrontRaster<D>& raster, const CellField<G>& fraction) {
+  [[gnu::cold]] void find_shares(const FrontRaster<D>& raster, const CellField<G>& fraction) {
     const std::span<const OpenFace<D>> open = grid_.open_faces();
     for (std::size_t item = 0; item < open.size(); ++item) {
       faces_[item] = {.gas = fraction[open[item].cell]};

@@ -41,7 +41,8 @@ public:
   double width(int axis, int index) const { return rulers_[axis].width(first_[axis] + index); }
 
   /// Finds the pieces that lie in this block.
-  void cut(const FrontMesh<D>& front, std::vector<FrontPiece<D>>& pieces) const {
+  [[gnu::noinline, gnu::flatten]] void cut(const FrontMesh<D>& front,
+                                           std::vector<FrontPiece<D>>& pieces) const {
     pieces.clear();
     make_room(pieces, front.elements.size() * pieces_per_element_);
     for (const FrontElement<D>& element : front.elements) {
@@ -108,7 +109,8 @@ private:
   }
 
   /// Returns what lies below a plane that crosses the polygon, and leaves what lies above.
-  static Polygon split_off(Polygon& polygon, int axis, double plane) {
+  [[gnu::noinline, gnu::flatten]] static Polygon split_off(Polygon& polygon, int axis,
+                                                           double plane) {
     Polygon below;
     Polygon above;
     below.count = above.count = 0;
@@ -128,7 +130,8 @@ private:
     return below;
   }
 
-  void add_piece(const Job& job, Polygon& polygon, const Vec<int, D>& index) const {
+  [[gnu::noinline, gnu::flatten]] void add_piece(const Job& job, Polygon& polygon,
+                                                 const Vec<int, D>& index) const {
     const Vec<int, D> home =
         per_axis<D>([&](int a) { return wrapped_index(index[a], rulers_[a].cells()); }) - first_;
     if (!box_.contains(home)) {

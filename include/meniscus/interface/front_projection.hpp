@@ -19,8 +19,9 @@ public:
   static constexpr double fit_radius = 2;
 
   /// Sets `replaced` to 1 for the old sheets that come near a new vertex. The bins are workspace.
-  void project(FrontMesh<D>& front, const FrontMesh<D>& old, const FrontBrush<D>* brush,
-               VertexBins<D>& bins, std::vector<double>& replaced) {
+  [[gnu::noinline]] void project(FrontMesh<D>& front, const FrontMesh<D>& old,
+                                 const FrontBrush<D>* brush, VertexBins<D>& bins,
+                                 std::vector<double>& replaced) {
     find_normals(front, normals_);
     sort_into_bins(front, bins);
     fit_old_front(old, bins, replaced);
@@ -45,7 +46,7 @@ private:
   };
 
   /// Whether the vertex lies on a wall or a side that does not act as a mirror.
-  static bool is_edge(const FrontMesh<D>& front, std::size_t vertex) {
+  [[gnu::noinline]] static bool is_edge(const FrontMesh<D>& front, std::size_t vertex) {
     bool edge = front.vertices[vertex].footing != Footing::free;
     for (int axis = 0; axis < D; ++axis) {
       const Side& side = front.lattice.grid().sides()(axis, end_of(front, vertex, axis));
@@ -57,8 +58,8 @@ private:
 
   /// Fits a sphere, about each new vertex, to the old vertices near it that face the same way.
   /// Those on an edge do not count, as their normals are imposed.
-  void fit_old_front(const FrontMesh<D>& old, const VertexBins<D>& bins,
-                     std::vector<double>& replaced) {
+  [[gnu::noinline, gnu::flatten]] void
+  fit_old_front(const FrontMesh<D>& old, const VertexBins<D>& bins, std::vector<double>& replaced) {
     refill(fits_, homes_.size());
     refill(old_areas_, old.places.size());
     find_normals(old, old_normals_);

@@ -44,7 +44,8 @@ public:
   /// Sets the interior of `fraction`. A front fixes it only up to a whole number, which follows
   /// from a rough `volume` of the gas.
   template <std::floating_point T>
-  [[gnu::noinline]] void draw(const FrontMesh<D>& front, double volume, Field<T, D>& fraction) {
+  [[gnu::noinline, gnu::flatten]] void draw(const FrontMesh<D>& front, double volume,
+                                            Field<T, D>& fraction) {
     volume_ = volume;
     const double offset = start(front);
     double drawn = 0;
@@ -58,14 +59,17 @@ public:
         continue;
       }
       double in_row = 0;
-      walk(front, row, offset, [&](int column, double sum, bool is_cut) {
+      walk(front, row, offset);
+      for (int column = 0; column < box_.extent(0); ++column) {
+        const double sum = columns_[column].gas;
+        const bool is_cut = columns_[column].is_cut();
         const double value = bounded(is_cut ? sum : std::nearbyint(sum));
         values[column] = static_cast<T>(value);
         in_row += value * cutter_.width(0, column);
         if (is_cut) {
           cut_off += (sum - value) * cutter_.width(0, column) * sections_[row];
         }
-      });
+      }
       drawn += in_row * sections_[row];
     }
     double sums[] = {drawn, overlaps_ ? 1.0 : 0.0, cut_off};
@@ -102,7 +106,7 @@ public:
     const double offset = start(front);
     for (std::ptrdiff_t row = 0; row < box_.rows(); ++row) {
       if (rows_[row].last_piece >= 0) {
-        walk(front, row, offset, [](int /*column*/, double /*sum*/, bool /*is_cut*/) {});
+        walk(front, row, offset);
       }
     }
   }
@@ -138,9 +142,10 @@ private:
   };
 
   struct Column {
-    double rise = 0;
     double front = 0;
     double gas = 0;
+
+    bool is_cut() const { return front > 0; }
   };
 
   /// What a block tells the others. Its fractions count from that of its first cell.
@@ -170,7 +175,7 @@ private:
   }
 
   /// Cuts the front, and returns the fraction of this block's first cell.
-  double start(const FrontMesh<D>& front) {
+  [[gnu::noinline]] double start(const FrontMesh<D>& front) {
     cutter_.cut(front, pieces_);
     std::fill(rows_.begin(), rows_.end(), Row{});
     for (int item = 0; FrontPiece<D> & piece : pieces_) {
@@ -178,11 +183,13 @@ private:
     }
     own_.assign(1, start_rows());
     for (std::ptrdiff_t row = 0; row < box_.rows() && !own_[0].whole; ++row) {
-      walk(front, row, 0, [&](int column, double sum, bool is_cut) {
-        if (!is_cut && !own_[0].whole && !is_solid(front, along_row(box_.row_start(row), column))) {
-          own_[0].whole = sum;
+      walk(front, row, 0);
+      for (int column = 0; column < box_.extent(0) && !own_[0].whole; ++column) {
+        if (!columns_[column].is_cut() &&
+            !is_solid(front, along_row(box_.row_start(row), column))) {
+          own_[0].whole = columns_[column].gas;
         }
-      });
+      }
     }
     make_room(hidden_, hidden_.size());
     hidden_.clear();
@@ -227,7 +234,7 @@ private:
     return summary;
   }
 
-  double join_blocks(const Communicator& blocks) {
+  [[gnu::cold, gnu::noinline]] double join_blocks(const Communicator& blocks) {
     blocks.gather(own_, all_);
     double missing = volume_;
     double volume = 0;
@@ -258,45 +265,50 @@ private:
     return front.lattice.is_solid(to_lattice_ * cell.index);
   }
 
-  /// Calls `visit(column, running sum, is cut)` along a row, and completes its pieces.
-  void walk(const FrontMesh<D>& front, std::ptrdiff_t row, double offset,
-            std::invocable<int, double, bool> auto&& visit) {
+  /// Sums along a row into the columns, and completes its pieces.
+  [[gnu::noinline, gnu::flatten]] void walk(const FrontMesh<D>& front, std::ptrdiff_t row,
+                                            double offset) {
     constexpr double least_size = 1e-100;
+    std::fill(columns_.begin(), columns_.end(), Column{});
     for (int item = rows_[row].last_piece; item >= 0; item = pieces_[item].previous) {
       FrontPiece<D>& piece = pieces_[item];
       const int column = piece.cell.index[0];
       piece.share = piece.sheet >= 0 ? norm(piece.area) + least_size : 0;
       columns_[column].front += piece.share;
-      columns_[column].rise -= column > 0 ? piece.area[0] - piece.moment[0] : 0;
-      columns_[column + 1].rise -= piece.moment[0];
+      columns_[column].gas -= column > 0 ? piece.area[0] - piece.moment[0] : 0;
+      columns_[column + 1].gas -= piece.moment[0];
     }
-    const bool has_solids = front.lattice.has_solids();
-    const Cell<D> first = box_.row_start(row);
     double sum = rows_[row].start + offset;
-    for (int column = 0; column < box_.extent(0); ++column) {
-      sum += columns_[column].rise;
-      columns_[column].gas = sum;
-      const bool is_cut = columns_[column].front > 0;
-      if (has_solids && (is_cut || std::abs(sum) > 0.5) &&
-          is_solid(front, along_row(first, column))) {
-        overlaps_ = overlaps_ || !is_cut;
-        visit(column, 0, false);
-      } else {
-        visit(column, sum, is_cut);
-      }
+    for (Column& column : columns_) {
+      column.gas = sum += column.gas;
     }
     for (int item = rows_[row].last_piece; item >= 0; item = pieces_[item].previous) {
       FrontPiece<D>& piece = pieces_[item];
       const Column& column = columns_[piece.cell.index[0]];
       piece.gas = column.gas;
-      if (piece.sheet >= 0) {
-        piece.share /= column.front;
-        if (has_solids && is_solid(front, piece.cell)) {
-          hidden_.push_back({piece.sheet, piece.share * piece.gas * cell_volume(piece.cell)});
-        }
+      piece.share /= column.is_cut() ? column.front : 1;
+    }
+    if (front.lattice.has_solids()) {
+      hide_in_solids(front, row);
+    }
+  }
+
+  [[gnu::noinline]] void hide_in_solids(const FrontMesh<D>& front, std::ptrdiff_t row) {
+    for (int item = rows_[row].last_piece; item >= 0; item = pieces_[item].previous) {
+      if (const FrontPiece<D>& piece = pieces_[item];
+          piece.sheet >= 0 && is_solid(front, piece.cell)) {
+        hidden_.push_back({piece.sheet, piece.share * piece.gas * cell_volume(piece.cell)});
       }
     }
-    std::fill(columns_.begin(), columns_.end(), Column{});
+    const Cell<D> first = box_.row_start(row);
+    for (int index = 0; index < box_.extent(0); ++index) {
+      Column& column = columns_[index];
+      if ((column.is_cut() || std::abs(column.gas) > 0.5) &&
+          is_solid(front, along_row(first, index))) {
+        overlaps_ = overlaps_ || !column.is_cut();
+        column = {};
+      }
+    }
   }
 
   FrontCutter<D> cutter_;

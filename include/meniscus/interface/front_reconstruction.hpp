@@ -62,8 +62,8 @@ public:
 private:
   const FrontLattice<D>& lattice() const { return old_.lattice; }
 
-  [[gnu::noinline]] void retrace(FrontMesh<D>& front, std::span<const OpenFace<D>> inlets,
-                                 const FrontBrush<D>* brush) {
+  [[gnu::cold, gnu::noinline]] void
+  retrace(FrontMesh<D>& front, std::span<const OpenFace<D>> inlets, const FrontBrush<D>* brush) {
     std::swap(front, old_);
     fill_halo(lattice(), wanted_, {.width = 1});
     put_behind(inlets);
@@ -80,7 +80,7 @@ private:
     sheets_.number(front);
   }
 
-  [[gnu::noinline]] void finish(FrontMesh<D>& front, double volume, bool may_leave) {
+  [[gnu::cold, gnu::noinline]] void finish(FrontMesh<D>& front, double volume, bool may_leave) {
     inheritance_.restore_volumes(front, {old_, old_raster_, wanted_}, volume, may_leave);
     migration_.migrate(front);
     for (std::size_t element = 0; element < front.elements.size(); ++element) {
@@ -89,7 +89,7 @@ private:
   }
 
   /// Gives the halo beyond each inlet the phase that enters.
-  void put_behind(std::span<const OpenFace<D>> inlets) {
+  [[gnu::cold, gnu::noinline]] void put_behind(std::span<const OpenFace<D>> inlets) {
     const Domain<D>& grid = lattice().grid();
     for (int axis = 0; axis < D; ++axis) {
       for (const End end : both_ends) {
@@ -115,7 +115,7 @@ private:
   }
 
   /// A sheet that the lattice misses, far from the new front, stays as it is.
-  void keep_specks(FrontMesh<D>& front, const FrontBrush<D>* brush) {
+  [[gnu::cold, gnu::noinline]] void keep_specks(FrontMesh<D>& front, const FrontBrush<D>* brush) {
     for (const FrontElement<D>& element : old_.elements) {
       const Corners<D> at = old_.corners(element);
       const Corners<D> index = old_.indices(element);

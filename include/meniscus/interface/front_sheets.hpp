@@ -15,7 +15,7 @@ namespace meniscus::detail {
 template <int D> class FrontSheets {
 public:
   /// The numbers follow the sheets' least ids, and so do not depend on the blocks.
-  [[gnu::noinline]] void number(FrontMesh<D>& front) {
+  [[gnu::cold, gnu::noinline]] void number(FrontMesh<D>& front) {
     find_parts(front);
     const auto offset = static_cast<int>(front.blocks().gather(least_ids_, all_least_ids_));
     join_parts(front, offset);
@@ -68,7 +68,7 @@ private:
     make_room(all_least_ids_, least_ids_.size());
   }
 
-  void join_parts(const FrontMesh<D>& front, int offset) {
+  [[gnu::cold]] void join_parts(const FrontMesh<D>& front, int offset) {
     for (int& part : part_) {
       part += part >= 0 ? offset : 0;
     }

@@ -32,7 +32,7 @@ private:
   /// More would overshoot.
   static constexpr double greatest_strength = 0.6;
 
-  void relax(FrontMesh<D>& front, double strength) {
+  [[gnu::noinline, gnu::flatten]] void relax(FrontMesh<D>& front, double strength) {
     find_normals(front, normals_);
     refill(sums_, front.places.size());
     for (const FrontElement<D>& element : front.elements) {
@@ -54,8 +54,8 @@ private:
   }
 
   /// In long cells the short edges set the normals. Long ones that counted alike would overshoot.
-  static double shortness(const FrontLattice<D>& lattice, const Point<D>& from,
-                          const Point<D>& edge) {
+  [[gnu::noinline]] static double shortness(const FrontLattice<D>& lattice, const Point<D>& from,
+                                            const Point<D>& edge) {
     return square(length_in(lattice.widths(from + 0.5 * edge), direction(edge)));
   }
 

@@ -157,7 +157,7 @@ private:
     finish_fraction();
   }
 
-  void rebuild(std::span<const OpenFace<D>> inlets, bool may_leave) {
+  [[gnu::cold, gnu::noinline]] void rebuild(std::span<const OpenFace<D>> inlets, bool may_leave) {
     reconstruction_.rebuild(front_, volume_, inlets, may_leave);
     ++reconstructions_;
     raster_.draw(front_, volume_, fraction_);
@@ -186,7 +186,7 @@ private:
 
   /// With each component linear between its two faces, the flux through a sheet is the dilatation
   /// of the volume behind it. The gas also takes that of the liquid's share of each mixed cell.
-  void owe_fluxes(const FaceField<G>& velocity, double dt) {
+  [[gnu::noinline, gnu::flatten]] void owe_fluxes(const FaceField<G>& velocity, double dt) {
     const auto u = velocity.read();
     const auto metric = grid_.metric();
     const double scale = dt / front_.lattice.unit_volume();
@@ -217,7 +217,7 @@ private:
   }
 
   /// Whether an element of this block is. Dry ones only close the front, and may shrink at will.
-  bool is_distorted() const {
+  [[gnu::noinline, gnu::flatten]] bool is_distorted() const {
     // So that the smallest elements do not call for a reconstruction at every step.
     constexpr double padding = 0.1;
     for (std::size_t number = 0; number < front_.elements.size(); ++number) {

@@ -36,7 +36,7 @@ public:
   }
 
   /// Moves the vertices to `places`, and deducts the volume that each sheet sweeps on the way.
-  [[gnu::noinline]] void move(FrontMesh<D>& front, Places& places) {
+  [[gnu::noinline, gnu::flatten]] void move(FrontMesh<D>& front, Places& places) {
     for (const FrontElement<D>& element : front.elements) {
       if (element.sheet >= 0 && front.owns(element)) {
         const Corners<D> from = front.measures(element, front.places);
@@ -98,7 +98,7 @@ private:
   };
 
   /// Gas that a sheet has swept into a solid is gas that it still owes the fluid.
-  void find_hidden(const FrontMesh<D>& front, FrontRaster<D>& raster) {
+  [[gnu::noinline]] void find_hidden(const FrontMesh<D>& front, FrontRaster<D>& raster) {
     if (front.lattice.has_solids()) {
       for (const auto& [sheet, volume] : raster.hidden()) {
         owe(sheet, -volume);
@@ -110,7 +110,7 @@ private:
     }
   }
 
-  void pool(const FrontMesh<D>& front) {
+  [[gnu::noinline]] void pool(const FrontMesh<D>& front) {
     front.blocks().sum(sums_);
     for (std::size_t sheet = 0; sheet < sheets_.size(); ++sheet) {
       sheets_[sheet].owed += sums_[sheet][0];
@@ -118,7 +118,8 @@ private:
     }
   }
 
-  double measure(const FrontMesh<D>& front, FrontRaster<D>& raster) {
+  [[gnu::noinline, gnu::flatten]] double measure(const FrontMesh<D>& front,
+                                                 FrontRaster<D>& raster) {
     find_hidden(front, raster);
     pool(front);
     const FrontLattice<D>& lattice = front.lattice;

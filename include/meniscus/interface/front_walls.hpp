@@ -21,8 +21,8 @@ template <int D> struct SolidContact {
 
 /// The place must lie in this block, or less than a cell from it. `anchor` is an image of it there.
 template <int D>
-[[gnu::noinline]] SolidContact<D> solid_contact(const FrontLattice<D>& lattice,
-                                                const Point<D>& anchor, const Point<D>& place) {
+[[gnu::cold, gnu::noinline]] SolidContact<D>
+solid_contact(const FrontLattice<D>& lattice, const Point<D>& anchor, const Point<D>& place) {
   const Domain<D>& grid = lattice.grid();
   const Point<D> shift = lattice.into_box(anchor) - anchor;
   const Point<D> home = place + shift;
@@ -142,7 +142,8 @@ template <int D>
 /// The unit normals at the vertices. Max's weights (J. Graphics Tools 4, 1999) make them exact on a
 /// sphere. They are zero at fixed vertices.
 template <int D>
-[[gnu::noinline]] void find_normals(const FrontMesh<D>& front, std::vector<Point<D>>& normals) {
+[[gnu::noinline, gnu::flatten]] void find_normals(const FrontMesh<D>& front,
+                                                  std::vector<Point<D>>& normals) {
   refill(normals, front.places.size());
   for (const FrontElement<D>& element : front.elements) {
     const Corners<D> at = front.corners(element);
