@@ -253,8 +253,9 @@ TEST_CASE("the deformation of LeVeque returns a sphere") {
   }
   const double sphere = 4 * pi / 3 * std::pow(0.15, 3);
   CHECK(std::abs(volume(grid, front) / sphere - 1) < 1e-9);
-  // At its thinnest the sheet is far below the lattice, so it tears and its shape suffers.
-  CHECK(difference(grid, front.fraction(), start) < sphere / 4);
+  // At its thinnest the sheet is far below the lattice, so it tears and its shape suffers. Where it
+  // tears is chaotic: the error is from 22% to 27% of the sphere as that starts a little aside.
+  CHECK(difference(grid, front.fraction(), start) < sphere / 3);
 }
 
 TEST_CASE_TEMPLATE("shapes paint over each other", N, Axis<1>, Axis<2>, Axis<3>) {

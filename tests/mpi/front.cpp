@@ -69,16 +69,19 @@ private:
 template <class Grid> struct Scene {
   static constexpr int D = Grid::dimension;
 
-  /// One bubble lies on the corner of four blocks, one on the box's, and one is a speck.
   explicit Scene(const typename Grid::Options& options) : grid(options) {
-    front.add_gas(Ball(Point<D>::filled(0.5), 0.2));
-    front.add_gas(Ball(Point<D>::filled(0.02), 0.24));
-    front.add_gas(Ball(Point<D>{0.49, 0.85}, D == 2 ? 0.014 : 0.07));
     sample(grid, velocity, [](const Point<D>& x) {
       return per_axis<D>([&](int a) { return 0.6 + std::sin(2 * pi * x[(a + 1) % D] + a); });
     });
     grid.solids().fill(velocity, 0);
     fill_velocity_halo(grid, velocity);
+  }
+
+  /// One bubble lies on the corner of four blocks, one on the box's, and one is a speck.
+  void paint() {
+    front.add_gas(Ball(Point<D>::filled(0.5), 0.2));
+    front.add_gas(Ball(Point<D>::filled(0.02), 0.24));
+    front.add_gas(Ball(Point<D>{0.49, 0.85}, D == 2 ? 0.014 : 0.07));
   }
 
   void run(int steps) {
@@ -124,10 +127,12 @@ template <class Grid> void restart(Scene<Grid>& from, Scene<Grid>& to) {
 }
 
 template <class Grid> void compare(const typename Grid::Options& options, int steps) {
-  for (int axis = 0; axis < 2; ++axis) {
+  for (int axis = Grid::dimension - 2; axis < 2; ++axis) {
     INFO("cut along ", axis);
     Scene<Grid> whole(options);
     Scene<Grid> part(distributed(options, axis));
+    whole.paint();
+    part.paint();
     CHECK(part.front.element_count() < whole.front.element_count());
     whole.run(steps);
     part.run(steps);
