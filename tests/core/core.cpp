@@ -1,4 +1,5 @@
 #include <meniscus/core/cell_list.hpp>
+#include <meniscus/core/flux_loop.hpp>
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/core/simd.hpp>
 #include <meniscus/core/simulation.hpp>
@@ -90,6 +91,26 @@ TEST_CASE("a loop visits the cells of its box once, and no others") {
         CHECK(faults == 0);
       });
     }
+  });
+}
+
+TEST_CASE("a loop between fluxes gives each cell those of its own faces, once") {
+  with_each_block([]<int D>(const TestBlock<D>& block) {
+    const Layout<D>& layout = block.layout();
+    const auto flux = [](int axis, Cell<D> face) {
+      return Vec<double, 2>{static_cast<double>(face.offset), static_cast<double>(axis)};
+    };
+    with_each_thread_count([&] {
+      std::vector<int> right(layout.storage_size());
+      detail::for_each_between(
+          layout.interior(), 1, flux,
+          [=, origin = right.data() + layout.origin()](Cell<D> cell, auto low, auto high) {
+            origin[cell.offset] += sum_over_axes<D>([&](int a) {
+              return int{low[a] == flux(a, cell) && high[a] == flux(a, cell + layout.unit(a))};
+            });
+          });
+      CHECK(std::count(right.begin(), right.end(), D) == layout.interior().size());
+    });
   });
 }
 

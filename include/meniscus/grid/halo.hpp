@@ -4,7 +4,6 @@
 #include <meniscus/core/loop.hpp>
 #include <meniscus/grid/field.hpp>
 
-#include <algorithm>
 #include <concepts>
 
 namespace meniscus {
@@ -30,6 +29,32 @@ struct NoWallValue {
   }
 };
 
+/// Gives the layers `first` to `last` beyond `side` the values of their images, times `sign`.
+/// Layer k lies k steps `out`, and its image k steps back from `inner`.
+template <Number T, int D>
+[[gnu::noinline]] void mirror_layers(View<T, D> field, const IndexBox<D> side, Cell<D> out,
+                                     Cell<D> inner, int first, int last, T sign) {
+  for (std::ptrdiff_t done = 0; done < side.rows();) {
+    const Sheet<D> sheet = sheet_from(side, done, side.rows());
+    for (int layer = first; layer <= last; ++layer) {
+      const auto copy = [&, to = layer * out, from = inner - layer * out](Cell<D> cell) {
+        field[cell + to] = static_cast<T>(sign * field[cell + from]);
+      };
+      for (int row = 0; row < sheet.rows && sheet.length == 1; ++row) {
+        MENISCUS_SCALAR_ITERATION;
+        copy(sheet.cell(0, row));
+      }
+      for (int row = 0; row < sheet.rows && sheet.length > 1; ++row) {
+        MENISCUS_INDEPENDENT_ITERATIONS
+        for (int i = 0; i < sheet.length; ++i) {
+          copy(sheet.cell(i, row));
+        }
+      }
+    }
+    done += sheet.rows;
+  }
+}
+
 template <Number T, int D, std::invocable<int, End, Cell<D>> WallValue>
 void reflect(View<T, D> field, const IndexBox<D>& block, int axis, Cell<D> unit, End end,
              const HaloRule& rule, int first_layer, int last_layer, const WallValue& wall_value) {
@@ -37,32 +62,27 @@ void reflect(View<T, D> field, const IndexBox<D>& block, int axis, Cell<D> unit,
   const bool on_wall = rule.face_axis == axis;
   const bool odd = rule.is_odd(axis, end);
   const int edge = low ? 0 : block.extent(axis) - (on_wall ? 0 : 1);
+  const IndexBox<D> side = block.sliced(axis, edge, edge + 1);
   const Cell<D> out = (low ? -1 : 1) * unit;
-  const Cell<D> inner = (on_wall ? 0 : 1) * out;
   // The face on the high wall is itself the first layer of the halo.
   const int layers = on_wall && !low ? lesser(last_layer, rule.width - 1) : last_layer;
-  if (axis > 0 && !odd) {
-    // Whole rows are copied, which is far faster.
-    for (int layer = first_layer; layer <= layers; ++layer) {
-      const IndexBox<D> side = block.sliced(axis, edge, edge + 1);
-      for (std::ptrdiff_t row = 0; row < side.rows(); ++row) {
-        const Cell<D> start = side.row_start(row);
-        std::copy_n(&field[start + inner - layer * out], side.extent(0),
-                    &field[start + layer * out]);
-      }
-    }
-    return;
+  if (on_wall && odd) {
+    for_each(side, [=](Cell<D> face) { field[face] = 0; });
   }
-  for_each_in_order(block.sliced(axis, edge, edge + 1), [&](Cell<D> cell) {
-    const T value = odd ? static_cast<T>(wall_value(axis, end, cell)) : T{};
-    if (on_wall && odd) {
-      field[cell] = value;
+  mirror_layers(field, side, out, (on_wall ? 0 : 1) * out, first_layer, layers,
+                static_cast<T>(odd ? -1 : 1));
+  if constexpr (!std::same_as<WallValue, NoWallValue>) {
+    if (odd) {
+      for_each_in_order(side, [&](Cell<D> cell) {
+        const auto value = static_cast<T>(wall_value(axis, end, cell));
+        field[cell] = on_wall ? value : field[cell];
+        for (int layer = first_layer; layer <= layers; ++layer) {
+          MENISCUS_SCALAR_ITERATION;
+          field[cell + layer * out] += 2 * value;
+        }
+      });
     }
-    for (int layer = first_layer; layer <= layers; ++layer) {
-      const T image = field[cell + inner - layer * out];
-      field[cell + layer * out] = odd ? static_cast<T>(2 * value - image) : image;
-    }
-  });
+  }
 }
 
 /// Fills the halo at both ends of `box` along one axis, and returns the box with that halo.
@@ -103,8 +123,8 @@ void fill_halo_of_layer(const B& block, Field<T, B::dimension>& field, int norma
 /// `wall_value(axis, end, cell next to the wall)`.
 template <Block B, Number T,
           std::invocable<int, End, Cell<B::dimension>> WallValue = detail::NoWallValue>
-void fill_halo(const B& block, Field<T, B::dimension>& field, const HaloRule& rule = {},
-               const WallValue& wall_value = {}) {
+[[gnu::noinline]] void fill_halo(const B& block, Field<T, B::dimension>& field,
+                                 const HaloRule& rule = {}, const WallValue& wall_value = {}) {
   const auto& layout = block.layout();
   IndexBox<B::dimension> box =
       rule.face_axis >= 0 ? layout.faces(rule.face_axis) : layout.interior();
@@ -142,17 +162,24 @@ template <GridPolicy G>
 void fill_velocity_halo(const G& grid, FaceField<G>& velocity, double time = 0,
                         int width = halo_width) {
   for (int component = 0; component < G::dimension; ++component) {
-    fill_halo(grid, velocity[component], velocity_rule(grid, component, width),
-              [&](int axis, End end, Cell<G::dimension> face) {
-                const SpaceTimeValue& wall = grid.sides()(axis, end).velocity[component];
-                if (axis == component && grid.solids().contains(face)) {
-                  return 0.0;
-                }
-                return wall.is_constant()
-                           ? wall.constant()
-                           : wall(on_side(grid, axis, end, face_centre(grid, component, face)),
-                                  time);
-              });
+    const HaloRule rule = velocity_rule(grid, component, width);
+    const int moving = sum_over_axes<G::dimension>([&](int axis) {
+      return int{!grid.sides()(axis, End::low).velocity[component].is_zero() ||
+                 !grid.sides()(axis, End::high).velocity[component].is_zero()};
+    });
+    if (moving == 0) {
+      fill_halo(grid, velocity[component], rule);
+      continue;
+    }
+    fill_halo(grid, velocity[component], rule, [&](int axis, End end, Cell<G::dimension> face) {
+      const SpaceTimeValue& wall = grid.sides()(axis, end).velocity[component];
+      if (axis == component && grid.solids().contains(face)) {
+        return 0.0;
+      }
+      return wall.is_constant()
+                 ? wall.constant()
+                 : wall(on_side(grid, axis, end, face_centre(grid, component, face)), time);
+    });
   }
 }
 

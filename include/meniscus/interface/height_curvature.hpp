@@ -12,9 +12,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <cstdint>
 #include <limits>
 
 namespace meniscus::detail {
+
+/// Cutting off the tails confines the force to about one cell, where the curvature is good.
+template <std::floating_point T> T capillary_indicator(T fraction) {
+  return clamped(T{0.5} + (fraction - T{0.5}) * T{1.5}, T{0}, T{1});
+}
 
 template <GridPolicy G> class HeightCurvature {
   static constexpr int D = G::dimension;
@@ -23,50 +29,47 @@ template <GridPolicy G> class HeightCurvature {
   static constexpr T none = std::numeric_limits<T>::quiet_NaN();
 
 public:
-  explicit HeightCurvature(const G& grid)
-      : grid_(grid), curvature_(grid, none), height_(grid, none), band_(grid.layout()),
-        gaps_(grid.layout()) {}
+  [[gnu::cold]] explicit HeightCurvature(const G& grid)
+      : grid_(grid), curvature_(grid, none), band_(grid.layout()), gaps_(grid.layout()) {}
 
   const CellField<G>& curvature() const { return curvature_; }
 
-  /// Gives a curvature to the cells where `indicator` is mixed or jumps between 0 and 1.
-  void update(const CellField<G>& fraction, const CellField<G>& indicator,
-              std::span<const WallContact<D>> contacts) {
-    const auto kappa = curvature_.view();
-    const auto height = height_.view();
-    for_each(band_, [=](Cell<D> cell) {
-      kappa[cell] = none;
-      for_each_axis<D>([&](int axis) { height[axis][cell] = none; });
-    });
-    select_band(indicator.read());
-    find_heights(fraction.read());
-    for_each(
-        band_,
-        [=, f = fraction.read(), heights = height_.read(), metric = grid_.metric()](Cell<D> cell) {
-          kappa[cell] = from_heights(metric, f, heights, cell);
-        },
-        40);
-    for (const WallContact<D>& contact : contacts) {
-      if (!std::isnan(kappa[contact.cell])) {
-        meet_wall(fraction.read(), contact);
+  /// Gives a curvature to the cells where the capillary indicator is mixed or jumps between 0 and
+  /// 1. `height` and `rank` are scratch.
+  [[gnu::cold]] void update(const CellField<G>& fraction, std::span<const WallContact<D>> contacts,
+                            CellField<G>& height, Field<std::int8_t, D>& rank) {
+    const Read f = fraction.read();
+    for_each(band_, [kappa = curvature_.view()](Cell<D> cell) { kappa[cell] = none; });
+    select_band(f);
+    height.fill(none);
+    for (int axis = 0; axis < D; ++axis) {
+      find_heights(f, axis, height);
+      try_heights(f, axis, height.read(), rank.view());
+      for (const WallContact<D>& contact : contacts) {
+        if (contact.axis == axis && !std::isnan(curvature_[contact.cell])) {
+          meet_wall(f, height.read(), contact);
+        }
       }
     }
     grid_.solids().fill(curvature_, none);
     fill_halo(grid_, curvature_, {.width = 1});
-    fill_gaps(fraction.read());
+    fill_gaps(f, height.view());
   }
 
 private:
   using Metrics = decltype(std::declval<G>().metric());
 
-  void select_band(Read chi) {
+  void select_band(Read f) {
     band_.select(grid_.interior(), [=, metric = grid_.metric()](Cell<D> cell) {
-      const T opposite = 1 - chi[cell];
-      const int jumps = sum_over_axes<D>([&](int a) {
-        return int{chi[cell - metric.unit(a)] == opposite} +
-               int{chi[cell + metric.unit(a)] == opposite};
+      T least = f[cell];
+      T most = f[cell];
+      for_each_axis<D>([&](int a) {
+        least = lesser(least, lesser(f[cell - metric.unit(a)], f[cell + metric.unit(a)]));
+        most = greater(most, greater(f[cell - metric.unit(a)], f[cell + metric.unit(a)]));
       });
-      return jumps + int{chi[cell] * opposite != 0} != 0;
+      const T own = capillary_indicator(f[cell]);
+      const T jump = greater(capillary_indicator(most) - own, own - capillary_indicator(least));
+      return int{own * (1 - own) != 0} + int{jump == 1} != 0;
     });
   }
 
@@ -124,37 +127,35 @@ private:
                : none;
   }
 
-  void find_heights(Read f) {
+  [[gnu::cold]] void find_heights(Read f, int axis, CellField<G>& height) {
     for_each(
         band_,
-        [=, height = height_.view(), metric = grid_.metric()](Cell<D> cell) {
-          for_each_axis<D>(
-              [&](int axis) { height[axis][cell] = own_height(metric, f, cell, axis); });
+        [=, out = height.view(), metric = grid_.metric()](Cell<D> cell) {
+          out[cell] = own_height(metric, f, cell, axis);
         },
         10);
-    for (int axis = 0; axis < D; ++axis) {
-      fill_halo(grid_, height_[axis], {.width = search});
-      for (int normal = 0; normal < D; ++normal) {
-        for (const End end : both_ends) {
-          if (grid_.has_side(normal, end) &&
-              grid_.sides()(normal, end).contact_angle != Side::right_angle) {
-            find_heights_beyond(normal, end, f, axis);
-          }
+    fill_halo(grid_, height, {.width = search});
+    for (int normal = 0; normal < D; ++normal) {
+      for (const End end : both_ends) {
+        if (grid_.has_side(normal, end) &&
+            grid_.sides()(normal, end).contact_angle != Side::right_angle) {
+          find_heights_beyond(normal, end, f, axis, height);
         }
       }
     }
   }
 
   /// Beyond a side with a contact angle the fraction is no mirror image, and has its own heights.
-  [[gnu::noinline]] void find_heights_beyond(int normal, End end, Read f, int axis) {
+  [[gnu::noinline]] void find_heights_beyond(int normal, End end, Read f, int axis,
+                                             CellField<G>& height) {
     for (int depth = 1; depth <= search; ++depth) {
       const int index = end == End::low ? -depth : grid_.layout().cells()[normal] - 1 + depth;
       Vec<int, 2> reach{halo_width, halo_width};
       reach[static_cast<int>(end)] -= axis == normal ? depth : 0;
       for_each_in_order(grid_.interior().sliced(normal, index, index + 1), [&](Cell<D> cell) {
-        height_[axis][cell] = own_height(grid_.metric(), f, cell, axis, reach);
+        height[cell] = own_height(grid_.metric(), f, cell, axis, reach);
       });
-      fill_halo_of_layer(grid_, height_[axis], normal, index);
+      fill_halo_of_layer(grid_, height, normal, index);
     }
   }
 
@@ -237,7 +238,7 @@ private:
   /// The ghosts give the angle to columns along a wall. Columns that stand on it would see it only
   /// as far as the profile is even, so there the surface bends from its slope half a cell uphill to
   /// the contact angle at the wall.
-  [[gnu::noinline]] void meet_wall(Read f, const WallContact<D>& contact) {
+  [[gnu::noinline]] void meet_wall(Read f, Read height, const WallContact<D>& contact) {
     const auto& [cell, axis, away, angle] = contact;
     const Metrics metric = grid_.metric();
     const Vec<T, D> rise = youngs_differences(metric, f, cell);
@@ -246,7 +247,7 @@ private:
     if (steepest(rise) != axis || up * static_cast<T>(away) * rise[axis] <= 0) {
       return;
     }
-    Patch patch = from_columns(metric, f, height_[axis].read(), cell, axis, rise[axis] > 0);
+    Patch patch = from_columns(metric, f, height, cell, axis, rise[axis] > 0);
     const int k = steepest(patch.slope);
     const T half = metric.width((axis + 1 + k) % D, cell) / 2;
     const T steepness = std::abs(patch.slope[k]);
@@ -262,23 +263,34 @@ private:
     }
   }
 
-  /// Tries the axes from the steepest down.
-  static T from_heights(const Metrics& metric, Read f, const Vec<Read, D>& heights, Cell<D> cell) {
-    Vec<T, D> rise = youngs_differences(metric, f, cell);
-    for (int attempt = 0; attempt < D; ++attempt) {
-      const int axis = steepest(rise);
-      const T kappa =
-          curvature_of(from_columns(metric, f, heights[axis], cell, axis, rise[axis] > 0),
-                       inverse_radius<T>(metric, cell));
-      if (!std::isnan(kappa)) {
-        return kappa;
-      }
-      rise[axis] = 0;
-    }
-    return none;
+  /// Each cell keeps the curvature of the steepest axis that gives one. `rank` counts the axes that
+  /// are steeper than that.
+  void try_heights(Read f, int axis, Read height, View<std::int8_t, D> rank) {
+    for_each(
+        band_,
+        [=, kappa = curvature_.view(), metric = grid_.metric()](Cell<D> cell) {
+          const Vec<T, D> rise = youngs_differences(metric, f, cell);
+          const int steeper = sum_over_axes<D>([&](int a) {
+            const T lead = std::abs(rise[a]) - std::abs(rise[axis]);
+            return int{a < axis ? lead >= 0 : lead > 0};
+          });
+          const bool gas_above = rise[axis] > 0;
+          if ((!std::isnan(kappa[cell]) && rank[cell] < steeper) ||
+              std::isnan(nearest_height(metric, f, height, cell, axis, gas_above))) {
+            return;
+          }
+          const T found = curvature_of(from_columns(metric, f, height, cell, axis, gas_above),
+                                       inverse_radius<T>(metric, cell));
+          if (!std::isnan(found)) {
+            kappa[cell] = found;
+            rank[cell] = static_cast<std::int8_t>(steeper);
+          }
+        },
+        40);
   }
 
-  void fill_gaps(Read f) {
+  /// `found` holds the new values until all are found.
+  void fill_gaps(Read f, View<T, D> found) {
     const auto kappa = curvature_.view();
     gaps_.clear();
     for_each_in_order(band_, [&](Cell<D> cell) {
@@ -286,8 +298,6 @@ private:
         gaps_.push_back(cell);
       }
     });
-    // The heights have served, so one of their fields holds the new values until all are found.
-    const auto found = height_[0].view();
     for_each(
         gaps_,
         [=, metric = grid_.metric()](Cell<D> cell) {
@@ -314,8 +324,6 @@ private:
 
   G grid_;
   CellField<G> curvature_;
-  /// Cell values, one field for the columns along each axis.
-  FaceField<G> height_;
   CellList<D> band_;
   CellList<D> gaps_;
 };

@@ -21,8 +21,8 @@ namespace meniscus {
 ///   it in the last `advect`. The rest of what crossed is liquid, and the liquid's volume changes
 ///   by just that. An interface without it takes no open sides.
 /// - `keep(archive)` saves or loads its state. An interface without it cannot be restarted.
-/// - `update_curvature()` brings the next two up to date. The capillary force is
-///   `sigma curvature grad(indicator)`.
+/// - `update_curvature()` brings the next two up to date, until the next `advect`.
+///   The capillary force is `sigma curvature grad(indicator)`.
 /// - `indicator()` goes from 0 in the liquid to 1 in the gas, within a few cells.
 /// - `curvature()` is positive for a bubble. It is a number in at least one of the two cells of
 ///   each face across which the indicator changes, and NaN wherever it has no value.

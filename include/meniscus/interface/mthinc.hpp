@@ -45,10 +45,10 @@ template <GridPolicy G> class Mthinc {
 public:
   using Options = MthincOptions;
 
-  explicit Mthinc(const G& grid, const Options& options = {})
-      : grid_(grid), options_(options), fraction_(grid), indicator_(grid), flux_(grid),
-        was_gas_(grid), band_(grid.layout()), profiled_(grid.layout()), curvature_(grid),
-        wetting_(grid), gas_outflow_(grid.open_faces().size()), entering_(gas_outflow_.size()) {
+  [[gnu::cold]] explicit Mthinc(const G& grid, const Options& options = {})
+      : grid_(grid), options_(options), fraction_(grid), work_(grid), was_gas_(grid),
+        band_(grid.layout()), profiled_(grid.layout()), curvature_(grid), wetting_(grid),
+        gas_outflow_(grid.open_faces().size()), entering_(gas_outflow_.size()) {
     detail::require_within("MTHINC's sharpness", options.sharpness, 1.5, 4);
   }
 
@@ -56,7 +56,7 @@ public:
   void add_liquid(const Shape<D>& shape) { paint(shape, -1); }
 
   /// No face may pass more than a cell in `dt`; the fraction stays bounded unaided up to half that.
-  void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
+  [[gnu::cold]] void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
     detail::require_non_negative("the time step", dt);
     double gas_volume = (gas_volume_ ? *gas_volume_ : volumes()[0]) - liquid_gain;
     std::fill(gas_outflow_.begin(), gas_outflow_.end(), 0);
@@ -79,16 +79,15 @@ public:
 
   void update_curvature() {
     wetting_.extend(fraction_);
-    // Cutting off the tails confines the force to about one cell, where the curvature is good.
-    for_each(grid_.interior().grown(1), [chi = indicator_.view(), f = fraction_.read()](Cell<D> c) {
-      chi[c] = detail::clamped(T{0.5} + (f[c] - T{0.5}) * T{1.5}, T{0}, T{1});
+    curvature_.update(fraction_, wetting_.contacts(), work_, was_gas_);
+    for_each(grid_.interior().grown(1), [chi = work_.view(), f = fraction_.read()](Cell<D> c) {
+      chi[c] = detail::capillary_indicator(f[c]);
     });
-    curvature_.update(fraction_, indicator_, wetting_.contacts());
     wetting_.clear(fraction_);
   }
 
   const CellField<G>& fraction() const { return fraction_; }
-  const CellField<G>& indicator() const { return indicator_; }
+  const CellField<G>& indicator() const { return work_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
   std::span<const double> gas_outflow() const { return gas_outflow_; }
 
@@ -103,7 +102,7 @@ private:
   static constexpr T trace = std::same_as<T, float> ? T(1e-4) : T(1e-6);
   static constexpr T round_off = 4 * std::numeric_limits<T>::epsilon();
 
-  void paint(const Shape<D>& shape, T sign) {
+  [[gnu::cold]] void paint(const Shape<D>& shape, T sign) {
     for (const auto& [cell, share] : covered_cells(grid_, shape)) {
       fraction_[cell] = detail::clamped(fraction_[cell] + sign * static_cast<T>(share), T{0}, T{1});
     }
@@ -113,7 +112,7 @@ private:
 
   void sweep(int axis, const FaceField<G>& velocity, T dt) {
     const auto f = fraction_.view();
-    const auto flux = flux_.view();
+    const auto flux = work_.view();
     const auto u = velocity[axis].read();
     const auto gas = was_gas_.read();
     const auto metric = grid_.metric();
@@ -175,7 +174,7 @@ private:
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       if (open.axis == axis) {
         const double span = open.outward() * open.area * dt;
-        const double mirrored = span * flux_[open.face];
+        const double mirrored = span * work_[open.face];
         const double volume = span * u[open.face];
         gas_outflow_[item] =
             volume < 0 ? volume * open.entering_gas(fraction_[open.cell]) : mirrored;
@@ -202,7 +201,7 @@ private:
     using Lanes = detail::Lanes<T>;
     constexpr int entries = detail::stencil_size(D);
     const auto f = fraction_.read();
-    const auto flux = flux_.view();
+    const auto flux = work_.view();
     const auto metric = grid_.metric();
     const auto units = per_axis<D>([&](int a) { return metric.unit((axis + a) % D); });
     detail::for_each_batch<T>(profiled_, 20 * D, [&](const auto& faces) {
@@ -282,8 +281,9 @@ private:
   G grid_;
   Options options_;
   CellField<G> fraction_;
-  CellField<G> indicator_;
-  CellField<G> flux_;
+  /// The fluxes of a sweep; the heights of an axis; and from then until the next sweep, the
+  /// indicator.
+  CellField<G> work_;
   Field<std::int8_t, D> was_gas_;
   CellList<D> band_;
   CellList<D> profiled_;

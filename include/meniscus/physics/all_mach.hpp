@@ -40,6 +40,7 @@ template <GridPolicy G> class AllMach {
 public:
   using Options = AllMachOptions;
   static constexpr bool compressible = true;
+  static constexpr bool carries_sound = true;
 
   AllMach(const G& grid, const Liquid& liquid, const Gas& gas, const Options& options = {})
       : grid_(grid), options_(options), gas_constant_(gas.gas_constant()),

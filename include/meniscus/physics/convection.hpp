@@ -23,6 +23,31 @@ T inverse_extent(const Metric<T, D> auto& metric, int component, int axis, Cell<
   return axis == component ? metric.inverse_distance(axis, face) : metric.inverse_width(axis, face);
 }
 
+/// What passes from the control volume of the face `above - unit(axis)` to that of `above`: the
+/// speed, or on unequal cells the volume per time. That is half of what passes the faces of two
+/// cells, so the control volume keeps their divergence.
+template <std::floating_point T, int D>
+T control_flow(const Metric<T, D> auto& metric, View<const T, D> velocity, int axis, Cell<D> above,
+               Cell<D> beside) {
+  if constexpr (std::remove_cvref_t<decltype(metric)>::is_uniform) {
+    return (velocity[beside] + velocity[above]) / 2;
+  } else {
+    return (metric.area(axis, above) * velocity[above] +
+            metric.area(axis, beside) * velocity[beside]) /
+           2;
+  }
+}
+
+/// What turns a difference of such flows along `axis` into an outflow per volume.
+template <std::floating_point T, int D>
+T per_control_volume(const Metric<T, D> auto& metric, int component, int axis, Cell<D> face) {
+  if constexpr (std::remove_cvref_t<decltype(metric)>::is_uniform) {
+    return metric.inverse_width(axis, face);
+  } else {
+    return 1 / face_volume<T>(metric, component, face);
+  }
+}
+
 /// The net outflow, per volume, of `carried(speed, above, unit, inverse_extent)`: the value or
 /// values that the velocity takes from the face `above - unit` to the face `above`.
 template <std::floating_point T, int D, std::invocable<T, Cell<D>, Cell<D>, T> Carried>
@@ -31,18 +56,12 @@ auto convection(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>&
   return sum_over_axes<D>([&](auto axis) {
     const Cell<D> unit = metric.unit(axis);
     const T scale = inverse_extent<T>(metric, component, axis, face);
-    constexpr bool uniform = std::remove_cvref_t<decltype(metric)>::is_uniform;
     const auto through = [&](Cell<D> above) {
-      const Cell<D> beside = above - metric.unit(component);
       const T speed = at_face(velocity[axis], above, metric.unit(component));
-      // Half of what passes the faces of two cells, so the control volume keeps their divergence.
-      const T flow = uniform ? speed
-                             : (metric.area(axis, above) * velocity[axis][above] +
-                                metric.area(axis, beside) * velocity[axis][beside]) /
-                                   2;
-      return flow * carried(speed, above, unit, scale);
+      return control_flow(metric, velocity[axis], axis, above, above - metric.unit(component)) *
+             carried(speed, above, unit, scale);
     };
-    return (uniform ? scale : 1 / face_volume<T>(metric, component, face)) *
+    return per_control_volume<T>(metric, component, axis, face) *
            (through(face + unit) - through(face));
   });
 }

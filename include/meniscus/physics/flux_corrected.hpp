@@ -7,7 +7,7 @@
 //
 // So u* is a mean of its neighbours weighted by mass, and the gas cannot drag the liquid along.
 
-#include <meniscus/core/loop.hpp>
+#include <meniscus/core/flux_loop.hpp>
 #include <meniscus/physics/convection.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
@@ -34,28 +34,48 @@ public:
   }
 
   void transport(const MomentumState<G>& state, double kick, FaceField<G>& acceleration) {
-    const auto metric = grid_.metric();
-    const auto middle = state.middle.read();
-    const auto dt = static_cast<T>(kick);
-    const T half = options_.order == 2 ? T{0.5} : T{0};
-    for_each_axis<D>([&](auto component) {
-      const Read start = state.start[component].read();
-      const Read rho = state.density[component].read();
-      const auto out = acceleration[component].view();
-      for_each(free_faces(grid_, component), [=](Cell<D> face) {
-        const auto carried = [&](T speed, Cell<D> above, Cell<D> unit, T inverse_extent) {
-          const T reach = half * (1 - std::abs(speed) * dt * inverse_extent);
-          const Vec<T, 2> value = upwind(rho, start, middle[component], above, unit, speed, reach);
-          return value[0] * Vec<T, 2>{1, value[1] - start[face]};
-        };
-        const Vec<T, 2> outflow = detail::convection(metric, middle, component, face, carried);
-        // Only a step beyond the CFL limit could empty the cell.
-        out[face] = -outflow[1] / detail::greater(rho[face] - dt * outflow[0], rho[face] / 8);
-      });
+    // One compiled kernel serves all components where the axes are alike.
+    for_each_axis<D>([&](auto a) {
+      move(std::conditional_t<G::is_uniform, int, decltype(a)>(a), state, static_cast<T>(kick),
+           acceleration[a].view());
     });
   }
 
 private:
+  [[gnu::noinline]] void move(std::convertible_to<int> auto component,
+                              const MomentumState<G>& state, T dt, View<T, D> out) const {
+    using Fluxes = Vec<Vec<T, 2>, D>;
+    const auto metric = grid_.metric();
+    const Read start = state.start[component].read();
+    const Read rho = state.density[component].read();
+    // The mass that passes, and its velocity.
+    const auto flux = [=, half = options_.order == 2 ? T{0.5} : T{0},
+                       across = metric.unit(component), middle = state.middle.read(),
+                       own = state.middle[component].read()](auto axis, Cell<D> above) {
+      const T speed = at_face(middle[axis], above, across);
+      const T inverse_length = axis == component
+                                   ? metric.inverse_width(axis, above - metric.unit(axis))
+                                   : metric.inverse_distance(axis, above);
+      const T reach = half * (1 - std::abs(speed) * dt * inverse_length);
+      const Vec<T, 2> value = upwind(rho, start, own, above, metric.unit(axis), speed, reach);
+      return Vec<T, 2>{detail::control_flow(metric, middle[axis], axis, above, above - across) *
+                           value[0],
+                       value[1]};
+    };
+    // Whole rows fill the vectors; only a radius of zero forbids the wall's face.
+    detail::for_each_between(
+        G::is_uniform ? grid_.interior() : free_faces(grid_, component), 4, flux,
+        [=](Cell<D> face, const Fluxes& low, const Fluxes& high) {
+          const Vec<T, 2> outflow = sum_over_axes<D>([&](int a) {
+            return detail::per_control_volume<T>(metric, component, a, face) *
+                   Vec<T, 2>{high[a][0] - low[a][0], high[a][0] * (high[a][1] - start[face]) -
+                                                         low[a][0] * (low[a][1] - start[face])};
+          });
+          // Only a step beyond the CFL limit could empty the cell.
+          out[face] = -outflow[1] / detail::greater(rho[face] - dt * outflow[0], rho[face] / 8);
+        });
+  }
+
   /// The density and velocity carried between `above - unit` and `above`. The density is that
   /// of the place `reach` cells ahead of the donor's centre.
   static Vec<T, 2> upwind(Read rho, Read start, Read middle, Cell<D> above, Cell<D> unit, T speed,

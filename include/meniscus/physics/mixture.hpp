@@ -14,8 +14,7 @@
 
 namespace meniscus::detail {
 
-/// The density in the cells and on the faces, and the inverse of the latter, which is zero on
-/// the faces that solids shut.
+/// The density in the cells and on the faces.
 template <GridPolicy G> class MixtureDensity {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
@@ -23,11 +22,21 @@ template <GridPolicy G> class MixtureDensity {
 public:
   MixtureDensity(const G& grid, const Liquid& liquid, const Gas& gas)
       : grid_(grid), liquid_(static_cast<T>(liquid.density)), gas_(static_cast<T>(gas.density)),
-        cells_(grid), density_(grid), inverse_(grid) {}
+        cells_(grid), density_(grid) {}
 
   const CellField<G>& cells() const { return cells_; }
   const FaceField<G>& density() const { return density_; }
-  const FaceField<G>& inverse() const { return inverse_; }
+
+  /// Writes one over the faces' density, and zero on those that solids shut.
+  [[gnu::cold]] void invert(FaceField<G>& inverse) const {
+    for (int axis = 0; axis < D; ++axis) {
+      for_each(grid_.layout().faces(axis),
+               [rho = density_[axis].read(), out = inverse[axis].view()](Cell<D> face) {
+                 out[face] = 1 / rho[face];
+               });
+    }
+    grid_.solids().fill(inverse, 0);
+  }
 
   /// The face density before the last update. Only a sharp density keeps it.
   const FaceField<G>* previous() const { return previous_ ? &*previous_ : nullptr; }
@@ -41,8 +50,8 @@ public:
   }
 
   /// The same with every cell in one phase, as the ghost-fluid method has it.
-  void update_sharp(const CellField<G>& fraction, const CellField<G>* distance,
-                    const CellField<G>* gas_density, FaceField<G>& acceleration) {
+  [[gnu::cold]] void update_sharp(const CellField<G>& fraction, const CellField<G>* distance,
+                                  const CellField<G>* gas_density, FaceField<G>& acceleration) {
     const bool first = !previous_;
     std::swap(density_, first ? previous_.emplace(grid_) : *previous_);
     const PhaseLevel<G> level(fraction, distance);
@@ -58,14 +67,12 @@ public:
     }
   }
 
-  void keep(Archive& archive) {
-    archive("face", density_);
-    archive("inverse", inverse_);
-  }
+  void keep(Archive& archive) { archive("face", density_); }
 
 private:
-  void mix(const Kernel<D> auto& f, const CellField<G>* gas_density, FaceField<G>& acceleration,
-           const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
+  [[gnu::cold]] void mix(const Kernel<D> auto& f, const CellField<G>* gas_density,
+                         FaceField<G>& acceleration,
+                         const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
     const auto rho = cells_.view();
     const T liquid = liquid_;
     if (gas_density != nullptr) {
@@ -80,15 +87,14 @@ private:
     for (int axis = 0; axis < D; ++axis) {
       for_each(grid_.layout().faces(axis),
                [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
-                inverse = inverse_[axis].view(), a = acceleration[axis].view()](Cell<D> face) {
+                before = (previous_ ? *previous_ : density_)[axis].read(),
+                a = acceleration[axis].view()](Cell<D> face) {
                  const T value = on_face(face, unit);
-                 a[face] /= greater(value * inverse[face], T{0.5});
+                 a[face] *= lesser(before[face] / value, T{2});
                  density[face] = value;
-                 inverse[face] = 1 / value;
                });
       fill_halo(grid_, density_[axis], {.face_axis = axis, .width = 2});
     }
-    grid_.solids().fill(inverse_, 0);
   }
 
   G grid_;
@@ -96,24 +102,22 @@ private:
   T gas_;
   CellField<G> cells_;
   FaceField<G> density_;
-  FaceField<G> inverse_;
   std::optional<FaceField<G>> previous_;
 };
 
-/// Fills `viscosity` and one layer of its halo. `temperature(cell, is_gas)` is asked only for a
-/// fluid whose viscosity depends on it.
+/// Fills `fluidity`, one over the viscosity, and one layer of its halo; it may be `fraction`
+/// itself. `temperature(cell, is_gas)` is asked only for a fluid whose viscosity depends on it.
 template <GridPolicy G, std::invocable<Cell<G::dimension>, bool> Temperature>
-void mix_viscosity(const G& grid, const Liquid& liquid, const Gas& gas,
-                   const CellField<G>& fraction, const Temperature& temperature,
-                   CellField<G>& viscosity) {
+void mix_fluidity(const G& grid, const Liquid& liquid, const Gas& gas, const CellField<G>& fraction,
+                  const Temperature& temperature, CellField<G>& fluidity) {
   using T = typename G::Scalar;
   const auto f = fraction.read();
-  const auto mu = viscosity.view();
+  const auto out = fluidity.view();
   if (liquid.viscosity.is_constant() && gas.viscosity.is_constant()) {
     for_each(grid.interior().grown(1),
              [=, in_liquid = static_cast<T>(liquid.viscosity(0)),
               in_gas = static_cast<T>(gas.viscosity(0))](Cell<G::dimension> c) {
-               mu[c] = (1 - f[c]) * in_liquid + f[c] * in_gas;
+               out[c] = 1 / ((1 - f[c]) * in_liquid + f[c] * in_gas);
              });
     return;
   }
@@ -122,9 +126,9 @@ void mix_viscosity(const G& grid, const Liquid& liquid, const Gas& gas,
         f[c] < 1 ? evaluate(liquid.viscosity, "the liquid's viscosity", temperature(c, false)) : 0;
     const double in_gas =
         f[c] > 0 ? evaluate(gas.viscosity, "the gas's viscosity", temperature(c, true)) : 0;
-    mu[c] = static_cast<T>((1 - f[c]) * in_liquid + f[c] * in_gas);
+    out[c] = 1 / static_cast<T>((1 - f[c]) * in_liquid + f[c] * in_gas);
   });
-  fill_halo(grid, viscosity, {.width = 1});
+  fill_halo(grid, fluidity, {.width = 1});
 }
 
 } // namespace meniscus::detail

@@ -64,7 +64,8 @@ template <GridPolicy G> struct Capillarity {
 /// - `follow` settles the gas's state once the interface, heat and regions have moved.
 ///
 /// `start` takes the state in which each body of gas was added, and the liquid's pressure.
-/// `escaped_mass()` is what the regions lost through open sides in the last step.
+/// `escaped_mass()` is what the regions lost through open sides in the last step. A model in which
+/// sound crosses the cells says so with `static constexpr bool carries_sound = true`.
 template <class M, class G>
 concept CompressibleModel =
     M::compressible && requires(M model, const M constant, const GasSurroundings<G> gas,

@@ -31,7 +31,8 @@ struct Stepping {
   Diffusion diffusion = Diffusion::implicit;
   /// What the projection may leave of the divergence, over that of one face's fastest flux.
   double divergence_tolerance = 1e-6;
-  /// The error allowed in the change of the viscous acceleration over one step.
+  /// The error allowed in the change of the viscous acceleration over one step. From the default
+  /// up, a mildly stiff step takes a polynomial of second order in time instead of iterating.
   double viscous_tolerance = 1e-2;
 };
 

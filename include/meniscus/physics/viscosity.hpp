@@ -1,223 +1,234 @@
 #pragma once
 
-// The divergence of the stress mu (grad u + grad u^T - 2/3 div u), written L u, and the implicit
-// solve for the acceleration N that transport and viscosity give together:
+// The implicit step for the acceleration N that transport and viscosity give together:
 //
-//   (rho - theta dt L) (N - N_old) = rho (transport - N_old) + L u_middle.
+//   (1 - theta dt L / rho) (N - N_old) = transport - N_old + L u_middle / rho.
 //
-// The unknown is a change over one step, so a few iterations make it negligible in error.
+// The unknown is a change over one step, so a rough inverse makes its error negligible: a
+// polynomial where the step is mildly stiff, and else a few conjugate gradients.
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/halo.hpp>
-#include <meniscus/grid/operators.hpp>
-#include <meniscus/physics/momentum_scheme.hpp>
+#include <meniscus/physics/damping_polynomial.hpp>
+#include <meniscus/physics/stepping.hpp>
+#include <meniscus/physics/stress.hpp>
 
 #include <cmath>
-#include <vector>
+#include <optional>
+#include <utility>
 
 namespace meniscus::detail {
+
+/// The waves of a few steps' period that a flow can have.
+struct Waves {
+  /// With the usual theta a very viscous fluid would let them grow at the capillary limit.
+  bool capillary = false;
+  /// It is hardly damped, and a polynomial that changes with the step would feed it.
+  bool sound = false;
+};
 
 template <GridPolicy G> class Viscosity {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
-  static constexpr int edge_kinds = D * (D - 1) / 2;
 
 public:
-  Viscosity(const G& grid, const Stepping& stepping)
-      : grid_(grid), theta_(implicit_weight(stepping.diffusion)),
-        tolerance_(stepping.viscous_tolerance), cell_(grid), edge_(edge_kinds, CellField<G>(grid)),
-        inverse_diagonal_(grid), direction_(grid), image_(grid) {}
+  /// `density` and `fluidity`, one over the viscosity, are read in each update.
+  Viscosity(const G& grid, const Stepping& stepping, Waves waves, const FaceField<G>& density,
+            CellField<G>& fluidity)
+      : grid_(grid), theta_(waves.capillary && stepping.diffusion == Diffusion::implicit
+                                ? DampingPolynomial::theta
+                                : implicit_weight(stepping.diffusion)),
+        tolerance_(stepping.viscous_tolerance),
+        always_iterates_(theta_ > 0 && (waves.sound || tolerance_ < Stepping{}.viscous_tolerance)),
+        density_(density), fluidity_(fluidity) {}
 
-  /// The viscosity of the cells. After writing it, halo included, call `update_edges`.
-  CellField<G>& cells() { return cell_; }
+  /// A bound on how fast viscosity damps any mode, as of the last `find_residual`.
+  double fastest_rate() const { return fastest_rate_; }
 
-  /// Shear stress is continuous across an interface, so its viscosity is a harmonic mean.
-  /// A solid counts as infinitely viscous, which puts the wall half a cell from the fluid's centre.
-  void update_edges() {
+  /// Turns `transport` into the right-hand side.
+  [[gnu::cold]] void find_residual(const FaceField<G>& middle, const FaceField<G>& acceleration,
+                                   FaceField<G>& transport) {
     if (!grid_.solids().empty()) {
-      grid_.solids().fill(cell_, std::sqrt(std::numeric_limits<T>::max()) / T(1e6));
-      fill_halo(grid_, cell_, {.width = 1});
+      grid_.solids().fill(fluidity_, Stress<G>::solid());
+      fill_halo(grid_, fluidity_, {.width = 1});
     }
-    const auto mu = cell_.read();
-    const auto metric = grid_.metric();
-    for (int b = 1; b < D; ++b) {
-      for (int a = 0; a < b; ++a) {
-        const Cell<D> u = metric.unit(a);
-        const Cell<D> v = metric.unit(b);
-        const auto box = grid_.layout().faces(a).sliced(b, 0, grid_.layout().cells()[b] + 1);
-        for_each(box, [=, edge = edge_[a + b - 1].view()](Cell<D> c) {
-          edge[c] = harmonic(harmonic(mu[c], mu[c - u]), harmonic(mu[c - v], mu[c - u - v]));
-        });
-      }
-    }
+    fastest_rate_ = maximum(grid_, grid_.interior(),
+                            [stress = stress(), u = middle.read(), rho = density_.read(),
+                             n = acceleration.read(), r = transport.view()](Cell<D> c) {
+                              T rate = 0;
+                              const Vec<T, D> values = per_axis<D>([&](auto a) {
+                                const T inverse = 1 / rho[a][c];
+                                rate = greater(rate, inverse * stress.row_sum(a, c));
+                                return r[a][c] - n[a][c] + inverse * stress.force(a, u, c);
+                              });
+                              for_each_axis<D>([&](int a) { r[a][c] = values[a]; });
+                              return rate;
+                            });
+    // On rings the row sums leave out small terms.
+    fastest_rate_ *= G::is_uniform ? 1 : 1.1;
+    close(transport);
   }
 
-  /// A bound on how fast viscosity damps any mode.
-  double fastest_rate(const FaceField<G>& inverse_density) const {
-    double rate = 0;
-    for_each_axis<D>([&](auto a) {
-      rate = greater(rate, maximum(grid_, free_faces(grid_, a),
-                                   [=, stress = stress(), beta = inverse_density[a].read()](
-                                       Cell<D> c) { return 3 * beta[c] * stress.diagonal(a, c); }));
-    });
-    return rate;
-  }
-
-  /// Brings `acceleration` from N_old to N. `transport` is used up.
-  void update(const FaceField<G>& middle, const FaceField<G>& density,
-              const FaceField<G>& inverse_density, FaceField<G>& transport, double kick,
-              FaceField<G>& acceleration) {
-    const auto weight = static_cast<T>(theta_ * kick);
-    const Stress stress = this->stress();
-    const auto metric = grid_.metric();
-    FaceField<G>& residual = transport;
-    // Sums of r.z, of r^2 / rho, which bounds the energy of the error, and of rho u^2.
-    const Vec<double, 3> first = sum_over_axes<D>([&](auto a) {
-      return sum(grid_, free_faces(grid_, a),
-                 [=, u = middle.read(), rho = density[a].read(), beta = inverse_density[a].read(),
-                  r = residual[a].view(), n = acceleration[a].read(),
-                  jacobi = inverse_diagonal_[a].view(), p = direction_[a].view()](Cell<D> c) {
-                   const T value = rho[c] * (r[c] - n[c]) + stress.divergence(a, u, c);
-                   // A shut face has no inverse density, and takes no part.
-                   const T inverse =
-                       (beta[c] > 0 ? 1 : 0) / (rho[c] + weight * stress.diagonal(a, c));
-                   r[c] = value;
-                   jacobi[c] = inverse;
-                   p[c] = value * inverse;
-                   return face_volume<T>(metric, a, c) * Vec<T, 3>{value * inverse * value,
-                                                                   value * beta[c] * value,
-                                                                   rho[c] * square(u[a][c])};
-                 });
-    });
-    const double negligible = first[2] * square(noise / kick);
-    double alignment = first[0];
-    double error = first[1];
-    double energy = 0;
-    for (int iteration = 0; !(error <= square(tolerance_) * energy + negligible); ++iteration) {
-      if (!std::isfinite(error) || iteration == most_iterations) {
-        throw SimulationError(message("the viscous solve failed after ", iteration, " iterations"));
-      }
-      if (iteration > 0) {
-        turn(residual, alignment);
-      }
-      const double length = alignment / apply(density, weight);
-      energy += length * alignment;
-      last_alignment_ = alignment;
-      const Vec<double, 2> sums =
-          descend(inverse_density, static_cast<T>(length), residual, acceleration);
-      alignment = sums[0];
-      error = sums[1];
+  /// Brings `acceleration` from N_old to N. `middle` and `transport` are used up. `courant` is the
+  /// number of cells that the fluid crosses in the kick.
+  [[gnu::cold]] void update(FaceField<G>& middle, FaceField<G>& transport, double kick,
+                            double courant, FaceField<G>& acceleration) {
+    find_residual(middle, acceleration, transport);
+    // Third-order upwinding damps the shortest wave by 4/3 of the Courant number.
+    const auto polynomial = theta_ > 0
+                                ? DampingPolynomial::fit(fastest_rate_ * kick, courant * 4 / 3)
+                                : DampingPolynomial::fit(0, 0);
+    if (polynomial && !always_iterates_) {
+      sum_polynomial(*polynomial, kick, transport, middle, acceleration);
+    } else {
+      iterate(kick, transport, middle, acceleration);
     }
+    close(acceleration, 0);
   }
 
 private:
-  static T harmonic(T a, T b) { return 2 * a * (b / (a + b + std::numeric_limits<T>::min())); }
-
-  struct Stress {
-    decltype(std::declval<G>().metric()) metric;
-    View<const T, D> cell;
-    Vec<View<const T, D>, greater(edge_kinds, 1)> edge;
-
-    template <int A>
-    T divergence(Axis<A> /*component*/, const Vec<View<const T, D>, D>& u, Cell<D> face) const {
-      return sum_over_axes<D>([&]<int B>(Axis<B>) {
-        const Cell<D> unit = metric.unit(B);
-        if constexpr (A == B) {
-          if constexpr (A == 0 && D == 2 && !G::is_uniform) {
-            return radial_force(u, face);
-          }
-          const auto normal = [&](Cell<D> c) {
-            const T stretch = (u[A][c + unit] - u[A][c]) * metric.inverse_width(A, c);
-            return cell[c] * (2 * stretch - T(2.0 / 3) * meniscus::divergence(metric, u, c));
-          };
-          return (normal(face) - normal(face - unit)) * metric.inverse_distance(A, face);
-        } else {
-          const auto shear = [&](Cell<D> c) {
-            return edge[A + B - 1][c] *
-                   (gradient(metric, u[A], B, c) + gradient(metric, u[B], A, c));
-          };
-          return metric.net_outflow(B, face, shear(face), shear(face + unit));
-        }
-      });
-    }
-
-    /// The work of the radial and the hoop stress in the face's two cells, so L stays symmetric.
-    T radial_force(const Vec<View<const T, D>, D>& u, Cell<D> face) const {
-      const auto push = [&](Cell<D> c, T side) {
-        const T bulk = T(2.0 / 3) * meniscus::divergence(metric, u, c);
-        const T ring = inverse_radius<T>(metric, c);
-        const T radial =
-            2 * (u[0][c + metric.unit(0)] - u[0][c]) * metric.inverse_width(0, c) - bulk;
-        const T hoop = 2 * midway(u[0], c, metric.unit(0)) * ring - bulk;
-        return metric.volume(c) * cell[c] *
-               (side * radial * metric.inverse_width(0, c) - hoop * ring / 2);
-      };
-      return (push(face, 1) + push(face - metric.unit(0), -1)) / face_volume<T>(metric, 0, face);
-    }
-
-    template <int A> T diagonal(Axis<A> /*component*/, Cell<D> face) const {
-      return sum_over_axes<D>([&]<int B>(Axis<B>) {
-        const Cell<D> unit = metric.unit(B);
-        if constexpr (A == B) {
-          return T(4.0 / 3) * (cell[face] + cell[face - unit]) *
-                 (square(metric.inverse_distance(A, face)) +
-                  (A == 0 ? square(inverse_radius<T>(metric, face)) : 0));
-        } else {
-          return (edge[A + B - 1][face] + edge[A + B - 1][face + unit]) *
-                 square(metric.inverse_width(B, face));
-        }
-      });
-    }
+  /// The weights in: out = own in + viscous L in / rho + old out, then sum += before in + after
+  /// out.
+  struct Recurrence {
+    double own = 0;
+    double viscous = 0;
+    double old = 0;
+    double before = 0;
+    double after = 0;
   };
 
-  Stress stress() const {
-    Stress result{grid_.metric(), cell_.read(), {}};
-    for (int kind = 0; kind < edge_kinds; ++kind) {
-      result.edge[kind] = edge_[kind].read();
-    }
-    return result;
-  }
+  struct Workspace {
+    FaceField<G> image;
+    /// The density over the matrix's diagonal.
+    StaggeredField<float, D> jacobi;
+  };
 
-  /// The matrix times the search direction; returns their product.
-  double apply(const FaceField<G>& density, T weight) {
+  Stress<G> stress() const { return {grid_.metric(), fluidity_.read()}; }
+
+  /// Kernels pass over the faces of walls and solids too. This clears those, and fills the halo.
+  [[gnu::cold]] void close(FaceField<G>& change, int width = 1) const {
+    grid_.solids().fill(change, 0);
     for (int a = 0; a < D; ++a) {
-      fill_halo(grid_, direction_[a], velocity_rule(grid_, a, 1));
+      HaloRule rule = velocity_rule(grid_, a, width);
+      rule.set_odd(a, End::low);
+      rule.set_odd(a, End::high);
+      if (width > 0) {
+        fill_halo(grid_, change[a], rule);
+      } else if (!grid_.periodic(a) && grid_.communicator().holds_end(a, End::low)) {
+        for_each_in_order(grid_.interior().sliced(a, 0, 1),
+                          [wall = change[a].view()](Cell<D> c) { wall[c] = 0; });
+      }
     }
-    return sum_over_axes<D>([&](auto a) {
-      return sum(grid_, free_faces(grid_, a),
-                 [=, stress = stress(), p = direction_.read(), rho = density[a].read(),
-                  image = image_[a].view()](Cell<D> c) {
-                   const T value = rho[c] * p[a][c] - weight * stress.divergence(a, p, c);
-                   image[c] = value;
-                   return face_volume<T>(stress.metric, a, c) * value * p[a][c];
-                 });
-    });
   }
 
-  Vec<double, 2> descend(const FaceField<G>& inverse_density, T length, FaceField<G>& residual,
-                         FaceField<G>& solution) {
-    return sum_over_axes<D>([&](auto a) {
-      return sum(grid_, free_faces(grid_, a),
-                 [=, metric = grid_.metric(), p = direction_[a].read(), image = image_[a].read(),
-                  r = residual[a].view(), x = solution[a].view(),
-                  jacobi = inverse_diagonal_[a].read(),
-                  beta = inverse_density[a].read()](Cell<D> c) {
-                   const T value = r[c] - length * image[c];
-                   x[c] += length * p[c];
-                   r[c] = value;
-                   return face_volume<T>(metric, a, c) *
-                          Vec<T, 2>{value * jacobi[c] * value, value * beta[c] * value};
-                 });
-    });
+  void apply(const Recurrence& weights, const FaceField<G>& from, FaceField<G>& to,
+             FaceField<G>& total) const {
+    for_each(grid_.interior(),
+             [stress = stress(), rho = density_.read(), in = from.read(), out = to.view(),
+              sum = total.view(), own = static_cast<T>(weights.own),
+              viscous = static_cast<T>(weights.viscous), old = static_cast<T>(weights.old),
+              before = static_cast<T>(weights.before),
+              after = static_cast<T>(weights.after)](Cell<D> c) {
+               const Vec<T, D> values = per_axis<D>([&](auto a) {
+                 return own * in[a][c] + viscous * stress.force(a, in, c) / rho[a][c] +
+                        old * out[a][c];
+               });
+               for_each_axis<D>([&](int a) {
+                 sum[a][c] += before * in[a][c] + after * values[a];
+                 out[a][c] = values[a];
+               });
+             });
   }
 
-  void turn(const FaceField<G>& residual, double alignment) {
-    const auto keep = static_cast<T>(alignment / last_alignment_);
-    for (int a = 0; a < D; ++a) {
-      for_each(free_faces(grid_, a), [=, p = direction_[a].view(), r = residual[a].read(),
-                                      jacobi = inverse_diagonal_[a].read()](Cell<D> c) {
-        p[c] = jacobi[c] * r[c] + keep * p[c];
+  [[gnu::cold]] void sum_polynomial(const DampingPolynomial& polynomial, double kick,
+                                    FaceField<G>& residual, FaceField<G>& spare,
+                                    FaceField<G>& acceleration) const {
+    for (int a = 0; a < D && polynomial.terms() == 1; ++a) {
+      for_each(grid_.interior(),
+               [n = acceleration[a].view(), r = residual[a].read()](Cell<D> c) { n[c] += r[c]; });
+    }
+    FaceField<G>* latest = &residual;
+    FaceField<G>* next = &spare;
+    for (int j = 1; j < polynomial.terms(); ++j) {
+      const double twice = j == 1 ? 1 : 2;
+      apply({.own = twice * polynomial.root(),
+             .viscous = twice * polynomial.slope() * kick,
+             .old = 1 - twice,
+             .before = j == 1 ? polynomial.coefficient(0) : 0,
+             .after = polynomial.coefficient(j)},
+            *latest, *next, acceleration);
+      close(*next, j + 1 < polynomial.terms() ? 1 : 0);
+      std::swap(latest, next);
+    }
+  }
+
+  /// The sum over all faces of their mass times `kernel_for(axis)(face)`.
+  auto weigh(const AxisFunction auto& kernel_for) const {
+    const auto along = [&](auto a) {
+      return sum(grid_, grid_.interior(),
+                 [a, kernel = kernel_for(a), metric = grid_.metric(), rho = density_[a].read()](
+                     Cell<D> c) { return face_volume<T>(metric, a, c) * rho[c] * kernel(c); });
+    };
+    // One compiled kernel serves all axes where they are alike.
+    return sum_over_axes<D>(
+        [&](auto a) { return along(std::conditional_t<G::is_uniform, int, decltype(a)>(a)); });
+  }
+
+  /// Conjugate gradients. `direction` comes with the velocity in it.
+  [[gnu::cold]] void iterate(double kick, FaceField<G>& residual, FaceField<G>& direction,
+                             FaceField<G>& acceleration) {
+    if (!work_) {
+      work_.emplace(Workspace{FaceField<G>(grid_), StaggeredField<float, D>(grid_)});
+    }
+    Workspace& work = *work_;
+    for_each(grid_.interior(), [stress = stress(), rho = density_.read(),
+                                jacobi = work.jacobi.view(),
+                                weight = static_cast<T>(theta_ * kick)](Cell<D> c) {
+      for_each_axis<D>([&](auto a) {
+        jacobi[a][c] = static_cast<float>(rho[a][c] / (rho[a][c] + weight * stress.diagonal(a, c)));
       });
+    });
+    const double negligible =
+        square(noise / kick) *
+        weigh([&](int a) { return [u = direction[a].read()](Cell<D> c) { return square(u[c]); }; });
+    double alignment = 0;
+    double length = 0;
+    double energy = 0;
+    for (int iteration = 0;; ++iteration) {
+      // The second sum bounds the energy of the error.
+      const Vec<double, 2> sums = weigh([&](int a) {
+        return [step = static_cast<T>(length), p = direction[a].read(), q = work.image[a].read(),
+                r = residual[a].view(), n = acceleration[a].view(),
+                jacobi = work.jacobi[a].read()](Cell<D> c) {
+          const T value = r[c] - step * q[c];
+          n[c] += step * p[c];
+          r[c] = value;
+          return Vec<T, 2>{value * jacobi[c] * value, value * value};
+        };
+      });
+      if (sums[1] <= square(tolerance_) * energy + negligible) {
+        return;
+      }
+      if (!std::isfinite(sums[1]) || iteration == most_iterations) {
+        throw SimulationError(message("the viscous solve failed after ", iteration, " iterations"));
+      }
+      for (int a = 0; a < D; ++a) {
+        for_each(grid_.interior(), [keep = static_cast<T>(iteration > 0 ? sums[0] / alignment : 0),
+                                    p = direction[a].view(), r = residual[a].read(),
+                                    jacobi = work.jacobi[a].read()](Cell<D> c) {
+          p[c] = jacobi[c] * r[c] + keep * p[c];
+        });
+      }
+      alignment = sums[0];
+      close(direction);
+      apply({.own = 1, .viscous = -theta_ * kick}, direction, work.image, acceleration);
+      close(work.image, 0);
+      length = alignment / weigh([&](int a) {
+                 return [p = direction[a].read(), q = work.image[a].read()](Cell<D> c) {
+                   return p[c] * q[c];
+                 };
+               });
+      energy += length * alignment;
     }
   }
 
@@ -227,13 +238,12 @@ private:
   G grid_;
   double theta_;
   double tolerance_;
-  double last_alignment_ = 0;
-  CellField<G> cell_;
-  /// On the edges that the faces of axes a and b share, at index a + b - 1.
-  std::vector<CellField<G>> edge_;
-  FaceField<G> inverse_diagonal_;
-  FaceField<G> direction_;
-  FaceField<G> image_;
+  bool always_iterates_;
+  const FaceField<G>& density_;
+  CellField<G>& fluidity_;
+  double fastest_rate_ = 0;
+  /// Made when a step first needs conjugate gradients.
+  std::optional<Workspace> work_;
 };
 
 } // namespace meniscus::detail
