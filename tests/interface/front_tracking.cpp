@@ -254,7 +254,7 @@ TEST_CASE("the deformation of LeVeque returns a sphere") {
   const double sphere = 4 * pi / 3 * std::pow(0.15, 3);
   CHECK(std::abs(volume(grid, front) / sphere - 1) < 1e-9);
   // At its thinnest the sheet is far below the lattice, so it tears and its shape suffers. Where it
-  // tears is chaotic: the error is from 22% to 27% of the sphere as that starts a little aside.
+  // tears is chaotic: the error is from 23% to 25% of the sphere as that starts a little aside.
   CHECK(difference(grid, front.fraction(), start) < sphere / 3);
 }
 

@@ -84,7 +84,8 @@ private:
       return point;
     };
     if (lattice_.refinement() > 1) {
-      std::ranges::stable_sort(coarse, {}, offset);
+      // Two periodic images may reach one cell.
+      std::ranges::sort(coarse, {}, offset);
       coarse.erase(std::ranges::unique(coarse, {}, offset).begin(), coarse.end());
     }
     std::vector<CoveredCell<D>> fine;

@@ -138,7 +138,7 @@ public:
   }
 
 private:
-  static const Options& validated(const Options& options) {
+  static Options validated(const Options& options) {
     detail::require_within("the front's refinement", options.refinement, 1, 4);
     detail::require_within("the front's ripple damping", options.ripple_damping, 0, 0.1);
     detail::require_within("the front's distortion", options.distortion, 1.1, 2);
