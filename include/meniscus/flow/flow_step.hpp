@@ -247,247 +247,249 @@ private:
 
   [[gnu::cold]] void start_motion(const InitialState<G>& initial) {
     if (!options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero()) {
-      viscosity_.emplace(grid_, options_.stepping, Waves{has_capillarity(), requires { requires Model::carries_sound;
+      viscosity_.emplace(grid_, options_.stepping, Waves{has_capillarity(), CarriesSound<Model>},
+                         density_.density(), rhs_);
     }
-  }, density_.density(), rhs_);
-} if (has_capillarity() && distance() != nullptr) {
-  balance_.emplace(grid_);
-}
-if (needs_sharp_density<G>(momentum_) ||
-    (distance() != nullptr &&
-     options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
-  liquid_velocity_.emplace(grid_);
-}
-update_properties();
-if (viscosity_) {
-  viscosity_->find_residual(velocity_.present(), acceleration_, transport_);
-}
-density_.invert(inverse_density());
-// Forces are tried on the resting fluid to learn their size.
-apply_body_forces(0, 1, velocity_.next());
-velocity_.next().fill(0);
-if (const FaceField<G>* given = initial.velocity()) {
-  velocity_.next() = *given;
-  grid_.solids().fill(velocity_.next(), 0);
-}
-require_room(0);
-if ((initial.velocity() != nullptr || grid_.has_open_side()) && !liquid_dilates()) {
-  make_admissible(grid_, fraction(), inverse_density(), Model::compressible, velocity_.next());
-}
-velocity_.start(0);
-const double viscous_rate = viscosity_ ? viscosity_->fastest_rate() : 0;
-first_step_ = 2 / greater(viscous_rate, energy_ ? energy_->first_rate(fraction(), matter()) : 0);
-} // namespace meniscus::detail
-
-GasSurroundings<G> surroundings(const GasRegions<G>& regions) {
-  return {fraction(), regions, energy_ ? &energy_->gas() : nullptr, crossings_.openings()};
-}
-
-/// Gives each pocket a positive number if something in it can change its volume.
-void find_dilatable() {
-  dilatable_.assign(grid_.solids().pocket_count(), liquid_dilates() ? 1 : 0);
-  if constexpr (Model::compressible) {
-    regions_.value().mark_pockets(dilatable_);
-  }
-}
-
-void find_held_regions(double time) {
-  if (grid_.has_open_side()) {
-    crossings_.find_held(regions_.value(), fraction(), open_.pressures(time));
-  }
-}
-
-/// The temperature of the gas that crosses an open face: the side's if it enters at one.
-double crossing_temperature(const OpenFace<D>& open, double time) const {
-  if (!energy_) {
-    return options_.temperature;
-  }
-  return energy_->sides().rule().is_odd(open.axis, open.end) &&
-                 open.outward() * velocity_.transport()[open.axis][open.face] < 0
-             ? energy_->sides().value(open.axis, open.end, open.cell, time)
-             : energy_->gas().temperature[open.cell];
-}
-
-void settle_crossings(const StepTimes& step) {
-  if constexpr (Model::compressible) {
-    crossings_.settle(
-        [&](const OpenFace<D>& open) {
-          const double own = energy_ ? energy_->gas().temperature[open.cell] : options_.temperature;
-          return matter()->density[open.cell] * own /
-                 crossing_temperature(open, step.time + step.dt / 2);
-        },
-        model_.escaped_mass());
-  } else {
-    crossings_.settle([&](const OpenFace<D>& /*open*/) { return options_.gas.density; }, {});
-  }
-}
-
-MomentumState<G> momentum_state() const {
-  return {velocity_.transport(),
-          velocity_.present(),
-          density_.density(),
-          fraction(),
-          distance(),
-          options_.gas.density / options_.liquid.density};
-}
-
-[[gnu::cold]] void update_properties() {
-  const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
-  if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
-    density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
-  } else {
-    density_.update(fraction(), gas_density, acceleration_);
-  }
-  if (viscosity_) {
-    const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
-      if (energy_) {
-        return in_gas ? energy_->gas().temperature[cell] : energy_->temperature()[cell];
-      }
-      return options_.temperature;
-    };
-    if (distance() != nullptr) {
-      sharp_fraction(grid_, *distance(), rhs_);
+    if (has_capillarity() && distance() != nullptr) {
+      balance_.emplace(grid_);
     }
-    mix_fluidity(grid_, options_.liquid, options_.gas, distance() != nullptr ? rhs_ : fraction(),
-                 temperature, rhs_);
+    if (needs_sharp_density<G>(momentum_) ||
+        (distance() != nullptr &&
+         options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
+      liquid_velocity_.emplace(grid_);
+    }
+    update_properties();
+    if (viscosity_) {
+      viscosity_->find_residual(velocity_.present(), acceleration_, transport_);
+    }
+    density_.invert(inverse_density());
+    // Forces are tried on the resting fluid to learn their size.
+    apply_body_forces(0, 1, velocity_.next());
+    velocity_.next().fill(0);
+    if (const FaceField<G>* given = initial.velocity()) {
+      velocity_.next() = *given;
+      grid_.solids().fill(velocity_.next(), 0);
+    }
+    require_room(0);
+    if ((initial.velocity() != nullptr || grid_.has_open_side()) && !liquid_dilates()) {
+      make_admissible(grid_, fraction(), inverse_density(), Model::compressible, velocity_.next());
+    }
+    velocity_.start(0);
+    const double viscous_rate = viscosity_ ? viscosity_->fastest_rate() : 0;
+    first_step_ =
+        2 / greater(viscous_rate, energy_ ? energy_->first_rate(fraction(), matter()) : 0);
+  } // namespace meniscus::detail
+
+  GasSurroundings<G> surroundings(const GasRegions<G>& regions) {
+    return {fraction(), regions, energy_ ? &energy_->gas() : nullptr, crossings_.openings()};
   }
-}
 
-[[gnu::cold]] void add_viscosity(const StepTimes& step) {
-  if (viscosity_) {
-    viscosity_->update(velocity_.next(), transport_, step.kick,
-                       velocity_.crossing_rate() * step.kick, acceleration_);
-  } else {
-    std::swap(transport_, acceleration_);
-  }
-}
-
-Point<D> constant_gravity() const {
-  return per_axis<D>([&](int axis) { return options_.gravity[axis].constant(); });
-}
-
-/// All but the constant part of gravity.
-void apply_body_forces(double time, double kick, FaceField<G>& velocity) {
-  const double shaking = add_vector(
-      grid_, options_.gravity, false, time, [&](int, Cell<D>) { return kick; }, velocity);
-  const double pushing = add_vector(
-      grid_, options_.body_force, true, time,
-      [&](int axis, Cell<D> face) { return kick * inverse_density()[axis][face]; }, velocity);
-  forcing_ = norm(constant_gravity()) + (shaking + pushing) / kick;
-}
-
-void add_forces(const StepTimes& step) {
-  density_.invert(inverse_density());
-  velocity_.predict(acceleration_, constant_gravity(), step.kick);
-  apply_body_forces(step.time, step.kick, velocity_.next());
-  open_.predict(velocity_.transport(), step.kick, velocity_.next());
-  if (has_capillarity()) {
-    interface_.update_curvature();
-    add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
-                        inverse_density(), options_.surface_tension * step.kick, band_,
-                        velocity_.next());
-    if (balance_) {
-      balance_->apply(fraction(), interface_.indicator(), interface_.curvature(), inverse_density(),
-                      options_.surface_tension * step.kick, velocity_.next());
+  /// Gives each pocket a positive number if something in it can change its volume.
+  void find_dilatable() {
+    dilatable_.assign(grid_.solids().pocket_count(), liquid_dilates() ? 1 : 0);
+    if constexpr (Model::compressible) {
+      regions_.value().mark_pockets(dilatable_);
     }
   }
-}
 
-void project(const StepTimes& step) {
-  negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
-  open_.weigh(density_.cells());
-  EllipticProblem<G> problem{.coefficient = &inverse_density(),
-                             .sides = pressure_rule(grid_),
-                             .density = &density_.cells()};
-  if constexpr (Model::compressible) {
-    const Capillarity<G> capillarity{has_capillarity() ? options_.surface_tension : 0,
-                                     interface_.indicator(), interface_.curvature()};
-    find_held_regions(step.time + step.dt);
-    model_.constrain(surroundings(regions_.value()), capillarity, step, rhs_, problem);
-  }
-  open_.push(inverse_density(), reference_pressure(), step, velocity_.next(), rhs_);
-  projection_.project(problem, rhs_, step,
-                      options_.stepping.divergence_tolerance * velocity_.divergence_scale(),
-                      velocity_.next());
-  if (grid_.has_open_side()) {
-    open_.close_budget(dilatable_, velocity_.next());
-  }
-  velocity_.accept(step, density_.density(), density_.previous());
-  if constexpr (Model::compressible) {
-    liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
-                                  velocity_.transport());
-  }
-}
-
-/// The step was chosen before the kick, which may have sped the flow up beyond what it allows.
-void move_interface(const StepTimes& step) {
-  const double crossed = velocity_.transport_rate() * step.dt;
-  if (crossed > 2) {
-    throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
-                                  velocity_.fastest_cell(), "; the step must be shorter"));
-  }
-  if constexpr (requires { interface_.damp_ripples(1.0); }) {
-    interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
-  }
-  const int parts = 1 + static_cast<int>(crossed / 0.75);
-  const FaceField<G>& velocity =
-      liquid_velocity_ ? liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()})
-                       : velocity_.transport();
-  for (int part = 0; part < parts; ++part) {
-    interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
-    if constexpr (requires { interface_.gas_outflow(); }) {
-      crossings_.count(velocity_.transport(), velocity, interface_.gas_outflow(), step.dt / parts);
-    }
-  }
-}
-
-void follow_gas(const StepTimes& step) {
-  GasRegions<G>& regions = regions_.value();
-  regions.update(fraction());
-  if constexpr (Model::compressible) {
-    find_held_regions(step.time + step.dt);
+  void find_held_regions(double time) {
     if (grid_.has_open_side()) {
-      crossings_.find_leaks(regions, [&](const OpenFace<D>& open) {
-        return RegionGas{0, reference_pressure() + projection_.pressure()[open.cell],
-                         crossing_temperature(open, step.time + step.dt)};
-      });
-    }
-    model_.follow(surroundings(regions), step);
-    if (energy_) {
-      energy_->accept_compression();
+      crossings_.find_held(regions_.value(), fraction(), open_.pressures(time));
     }
   }
-}
 
-G grid_;
-Options options_;
-Interface& interface_;
-Model model_;
-Momentum momentum_;
-Projection<G, Poisson> projection_;
-Velocity<G> velocity_;
-MixtureDensity<G> density_;
-std::optional<Viscosity<G>> viscosity_;
-std::optional<CapillaryBalance<G>> balance_;
-std::optional<LiquidVelocity<G>> liquid_velocity_;
-std::optional<Energy<G>> energy_;
-std::optional<GasRegions<G>> regions_;
-/// What transport and viscosity together give the velocity.
-FaceField<G> acceleration_;
-/// What transport alone gives it. Once viscosity has used that up, one over the density.
-FaceField<G> transport_;
-/// The projection's right-hand side, and one over the viscosity before that.
-CellField<G> rhs_;
-CellList<D> band_;
-OpenSides<G> open_;
-Crossings<G> crossings_;
-std::vector<double> dilatable_;
-StepLimit limit_;
-/// The largest acceleration by gravity and body forces.
-double forcing_ = 0;
-double first_step_ = 0;
-double liquid_gain_ = 0;
-}
-;
+  /// The temperature of the gas that crosses an open face: the side's if it enters at one.
+  double crossing_temperature(const OpenFace<D>& open, double time) const {
+    if (!energy_) {
+      return options_.temperature;
+    }
+    return energy_->sides().rule().is_odd(open.axis, open.end) &&
+                   open.outward() * velocity_.transport()[open.axis][open.face] < 0
+               ? energy_->sides().value(open.axis, open.end, open.cell, time)
+               : energy_->gas().temperature[open.cell];
+  }
+
+  void settle_crossings(const StepTimes& step) {
+    if constexpr (Model::compressible) {
+      crossings_.settle(
+          [&](const OpenFace<D>& open) {
+            const double own =
+                energy_ ? energy_->gas().temperature[open.cell] : options_.temperature;
+            return matter()->density[open.cell] * own /
+                   crossing_temperature(open, step.time + step.dt / 2);
+          },
+          model_.escaped_mass());
+    } else {
+      crossings_.settle([&](const OpenFace<D>& /*open*/) { return options_.gas.density; }, {});
+    }
+  }
+
+  MomentumState<G> momentum_state() const {
+    return {velocity_.transport(),
+            velocity_.present(),
+            density_.density(),
+            fraction(),
+            distance(),
+            options_.gas.density / options_.liquid.density};
+  }
+
+  [[gnu::cold]] void update_properties() {
+    const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
+    if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
+      density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
+    } else {
+      density_.update(fraction(), gas_density, acceleration_);
+    }
+    if (viscosity_) {
+      const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
+        if (energy_) {
+          return in_gas ? energy_->gas().temperature[cell] : energy_->temperature()[cell];
+        }
+        return options_.temperature;
+      };
+      if (distance() != nullptr) {
+        sharp_fraction(grid_, *distance(), rhs_);
+      }
+      mix_fluidity(grid_, options_.liquid, options_.gas, distance() != nullptr ? rhs_ : fraction(),
+                   temperature, rhs_);
+    }
+  }
+
+  [[gnu::cold]] void add_viscosity(const StepTimes& step) {
+    if (viscosity_) {
+      viscosity_->update(velocity_.next(), transport_, step.kick,
+                         velocity_.crossing_rate() * step.kick, acceleration_);
+    } else {
+      std::swap(transport_, acceleration_);
+    }
+  }
+
+  Point<D> constant_gravity() const {
+    return per_axis<D>([&](int axis) { return options_.gravity[axis].constant(); });
+  }
+
+  /// All but the constant part of gravity.
+  void apply_body_forces(double time, double kick, FaceField<G>& velocity) {
+    const double shaking = add_vector(
+        grid_, options_.gravity, false, time, [&](int, Cell<D>) { return kick; }, velocity);
+    const double pushing = add_vector(
+        grid_, options_.body_force, true, time,
+        [&](int axis, Cell<D> face) { return kick * inverse_density()[axis][face]; }, velocity);
+    forcing_ = norm(constant_gravity()) + (shaking + pushing) / kick;
+  }
+
+  void add_forces(const StepTimes& step) {
+    density_.invert(inverse_density());
+    velocity_.predict(acceleration_, constant_gravity(), step.kick);
+    apply_body_forces(step.time, step.kick, velocity_.next());
+    open_.predict(velocity_.transport(), step.kick, velocity_.next());
+    if (has_capillarity()) {
+      interface_.update_curvature();
+      add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
+                          inverse_density(), options_.surface_tension * step.kick, band_,
+                          velocity_.next());
+      if (balance_) {
+        balance_->apply(fraction(), interface_.indicator(), interface_.curvature(),
+                        inverse_density(), options_.surface_tension * step.kick, velocity_.next());
+      }
+    }
+  }
+
+  void project(const StepTimes& step) {
+    negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
+    open_.weigh(density_.cells());
+    EllipticProblem<G> problem{.coefficient = &inverse_density(),
+                               .sides = pressure_rule(grid_),
+                               .density = &density_.cells()};
+    if constexpr (Model::compressible) {
+      const Capillarity<G> capillarity{has_capillarity() ? options_.surface_tension : 0,
+                                       interface_.indicator(), interface_.curvature()};
+      find_held_regions(step.time + step.dt);
+      model_.constrain(surroundings(regions_.value()), capillarity, step, rhs_, problem);
+    }
+    open_.push(inverse_density(), reference_pressure(), step, velocity_.next(), rhs_);
+    projection_.project(problem, rhs_, step,
+                        options_.stepping.divergence_tolerance * velocity_.divergence_scale(),
+                        velocity_.next());
+    if (grid_.has_open_side()) {
+      open_.close_budget(dilatable_, velocity_.next());
+    }
+    velocity_.accept(step, density_.density(), density_.previous());
+    if constexpr (Model::compressible) {
+      liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
+                                    velocity_.transport());
+    }
+  }
+
+  /// The step was chosen before the kick, which may have sped the flow up beyond what it allows.
+  void move_interface(const StepTimes& step) {
+    const double crossed = velocity_.transport_rate() * step.dt;
+    if (crossed > 2) {
+      throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
+                                    velocity_.fastest_cell(), "; the step must be shorter"));
+    }
+    if constexpr (requires { interface_.damp_ripples(1.0); }) {
+      interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
+    }
+    const int parts = 1 + static_cast<int>(crossed / 0.75);
+    const FaceField<G>& velocity =
+        liquid_velocity_ ? liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()})
+                         : velocity_.transport();
+    for (int part = 0; part < parts; ++part) {
+      interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
+      if constexpr (requires { interface_.gas_outflow(); }) {
+        crossings_.count(velocity_.transport(), velocity, interface_.gas_outflow(),
+                         step.dt / parts);
+      }
+    }
+  }
+
+  void follow_gas(const StepTimes& step) {
+    GasRegions<G>& regions = regions_.value();
+    regions.update(fraction());
+    if constexpr (Model::compressible) {
+      find_held_regions(step.time + step.dt);
+      if (grid_.has_open_side()) {
+        crossings_.find_leaks(regions, [&](const OpenFace<D>& open) {
+          return RegionGas{0, reference_pressure() + projection_.pressure()[open.cell],
+                           crossing_temperature(open, step.time + step.dt)};
+        });
+      }
+      model_.follow(surroundings(regions), step);
+      if (energy_) {
+        energy_->accept_compression();
+      }
+    }
+  }
+
+  G grid_;
+  Options options_;
+  Interface& interface_;
+  Model model_;
+  Momentum momentum_;
+  Projection<G, Poisson> projection_;
+  Velocity<G> velocity_;
+  MixtureDensity<G> density_;
+  std::optional<Viscosity<G>> viscosity_;
+  std::optional<CapillaryBalance<G>> balance_;
+  std::optional<LiquidVelocity<G>> liquid_velocity_;
+  std::optional<Energy<G>> energy_;
+  std::optional<GasRegions<G>> regions_;
+  /// What transport and viscosity together give the velocity.
+  FaceField<G> acceleration_;
+  /// What transport alone gives it. Once viscosity has used that up, one over the density.
+  FaceField<G> transport_;
+  /// The projection's right-hand side, and one over the viscosity before that.
+  CellField<G> rhs_;
+  CellList<D> band_;
+  OpenSides<G> open_;
+  Crossings<G> crossings_;
+  std::vector<double> dilatable_;
+  StepLimit limit_;
+  /// The largest acceleration by gravity and body forces.
+  double forcing_ = 0;
+  double first_step_ = 0;
+  double liquid_gain_ = 0;
+};
 
 } // namespace meniscus::detail

@@ -55,6 +55,13 @@ template <GridPolicy G> struct Capillarity {
   const CellField<G>& curvature;
 };
 
+namespace detail {
+
+template <class M>
+concept CarriesSound = M::carries_sound;
+
+} // namespace detail
+
 /// A model in which the gas changes its volume. In each step:
 ///
 /// - `constrain` adds `dilatation / kick` to the projection's right-hand side, and whatever of the
