@@ -19,10 +19,10 @@ public:
     for (int axis = 0; axis < D; ++axis) {
       gather(part.shape(), axis, from.face[axis], to.face[axis]);
     }
-    if (from.grounded || to.grounded) {
-      gather(part.shape(), -1, from.ground, to.ground);
+    to.drop_ground();
+    if (const Field<float, D>* ground = from.ground()) {
+      gather(part.shape(), -1, *ground, to.open_ground());
     }
-    to.grounded = from.grounded;
     to.floating = from.floating;
   }
 

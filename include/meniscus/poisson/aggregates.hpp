@@ -16,12 +16,12 @@ template <GridPolicy G> class Aggregates {
 
 public:
   /// Blocks of one cell give the network itself.
-  Aggregates(const LevelShape<G>& shape, const Vec<int, D>& block)
+  [[gnu::cold]] Aggregates(const LevelShape<G>& shape, const Vec<int, D>& block)
       : shape_(shape), block_(block), node_(shape, -1) {}
 
   /// With `rescaled`, conductances are those over the length of a block; else they are plain sums.
   template <std::floating_point P>
-  void build(const Network<P, D>& network, bool rescaled, SparseMatrix& matrix) {
+  [[gnu::noinline]] void build(const Network<P, D>& network, bool rescaled, SparseMatrix& matrix) {
     members_.clear();
     ends_.clear();
     const IndexBox<D> blocks{
@@ -45,7 +45,7 @@ public:
   }
 
   template <std::floating_point P>
-  void sum(const Field<P, D>& field, std::vector<double>& totals) const {
+  [[gnu::noinline]] void sum(const Field<P, D>& field, std::vector<double>& totals) const {
     totals.assign(ends_.size(), 0);
     for_each_in_order(shape_.interior(), [&, node = node_.read(), v = field.read()](Cell<D> c) {
       totals[node[c]] += v[c];
@@ -108,7 +108,7 @@ private:
   template <std::floating_point P>
   void add_links(const Network<P, D>& network, Cell<D> c, bool rescaled,
                  SparseMatrix& matrix) const {
-    double diagonal = network.ground[c];
+    double diagonal = network.ground(c);
     for (int side = 0; side < 2 * D; ++side) {
       const int axis = side / 2;
       const auto [other, face] = across(c, side);

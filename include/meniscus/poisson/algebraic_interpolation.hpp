@@ -13,7 +13,7 @@ namespace meniscus::detail {
 
 class AlgebraicInterpolation {
 public:
-  void operator()(const SparseMatrix& matrix, SparseMatrix& interpolation) {
+  [[gnu::noinline]] void operator()(const SparseMatrix& matrix, SparseMatrix& interpolation) {
     find_strong_links(matrix);
     interpolation.reset(choose_coarse_nodes());
     slot_.assign(static_cast<std::size_t>(matrix.rows()), -1);

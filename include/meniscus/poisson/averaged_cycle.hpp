@@ -10,6 +10,7 @@
 #include <meniscus/poisson/coarsest_level.hpp>
 
 #include <cmath>
+#include <list>
 #include <optional>
 #include <vector>
 
@@ -41,7 +42,7 @@ public:
   Smoother<G>& finest() { return levels_.front(); }
 
   /// Builds the coarse levels from the finest network.
-  void prepare() {
+  [[gnu::cold]] void prepare() {
     for (last_ = 0; last_ + 1 < levels_.size(); ++last_) {
       Smoother<G>& level = levels_[last_];
       const std::optional<BlockTransfer<G>>& transfer = transfers_[last_];
@@ -73,7 +74,7 @@ public:
     return true;
   }
 
-  void run() {
+  [[gnu::cold]] void run() {
     for (std::size_t depth = 0; depth < last_; ++depth) {
       if (const std::optional<BlockTransfer<G>>& transfer = transfers_[depth]) {
         transfer->restrict_residual(levels_[depth].start_for_residual(sweeps_[depth]),
@@ -120,20 +121,19 @@ private:
              (is_small(shape, finest) &&
               shape.size() * band * band <= 160 * greater(finest.total_size(), 4096.0));
     };
-    std::vector<Smoother<G>> levels;
-    levels.emplace_back(finest);
-    while (!levels.back().shape().is_whole()) {
-      const LevelShape<G> shape = levels.back().shape().coarsened();
-      levels.emplace_back(shape);
+    // A list, because a growing vector has the compiler write out every move of its items.
+    std::list<LevelShape<G>> shapes(1, finest);
+    while (!shapes.back().is_whole()) {
+      const LevelShape<G>& shape = shapes.emplace_back(shapes.back().coarsened());
       if (shape.thinnest_block() < 4 ||
           shape.total_size() <= clamped(finest.total_size() / 48, 4096.0, 65536.0)) {
-        levels.emplace_back(shape.whole());
+        shapes.push_back(shape.whole());
       }
     }
-    while (!is_last(levels.back().shape())) {
-      levels.emplace_back(levels.back().shape().coarsened());
+    while (!is_last(shapes.back())) {
+      shapes.push_back(shapes.back().coarsened());
     }
-    return levels;
+    return std::vector<Smoother<G>>(shapes.begin(), shapes.end());
   }
 
   /// `factor` bounds what a plain sweep leaves of the error.
@@ -145,7 +145,7 @@ private:
     ending_ = Ending::sweeps;
   }
 
-  [[gnu::noinline]] void end_algebraically(const Vec<int, D>& block) {
+  [[gnu::cold]] void end_algebraically(const Vec<int, D>& block) {
     std::optional<AlgebraicCorrection<G>>& below = algebraic_[last_];
     (below ? *below : below.emplace(levels_[last_].shape(), block))
         .prepare(levels_[last_].network());

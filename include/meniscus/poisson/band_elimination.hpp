@@ -21,7 +21,7 @@ template <std::floating_point P> class BandElimination {
 
 public:
   /// Becomes a network without conductances, whose links will span at most `band` nodes.
-  void reset(int nodes, int band) {
+  [[gnu::noinline]] void reset(int nodes, int band) {
     nodes_ = nodes;
     last_linked_ = 0;
     band_ = band;
@@ -42,7 +42,7 @@ public:
   void ground(int node, P conductance) { ground_[node] += conductance; }
 
   /// With `floating` the last node that has a link is held at zero.
-  void factorise(bool floating) {
+  [[gnu::noinline]] void factorise(bool floating) {
     for (int node = 0; node < nodes_; ++node) {
       const P* links = row(node);
       Batch total(P{0});
@@ -63,7 +63,7 @@ public:
   /// The right-hand side before `solve`, and the solution after it.
   std::span<P> values() { return {values_.data(), static_cast<std::size_t>(nodes_)}; }
 
-  void solve() {
+  [[gnu::noinline]] void solve() {
     for (int node = 0; node < nodes_; ++node) {
       add(&values_[node + 1], inverse_[node] * values_[node], row(node), band_);
     }

@@ -18,9 +18,9 @@ public:
   using Options = MultigridOptions;
 
   explicit BiCgStab(const G& grid, const Options& options = {})
-      : detail::SolverBase<G>(grid, "BiCGStab", options.max_iterations),
-        multigrid_({grid, options}), refinement_(grid), shadow_(grid), direction_(grid),
-        image_(grid), answer_(grid), second_image_(grid) {}
+      : detail::SolverBase<G>(grid, "BiCGStab", options.max_iterations), multigrid_(grid, options),
+        refinement_(grid), shadow_(grid), direction_(grid), image_(grid), answer_(grid),
+        second_image_(grid) {}
 
   void prepare(const EllipticProblem<G>& problem) {
     this->system().prepare(problem);

@@ -16,8 +16,8 @@ template <GridPolicy G> class BlackBoxInterpolation {
   using Index = Vec<int, D>;
 
 public:
-  void operator()(const LevelShape<G>& fine, const LevelShape<G>& coarse,
-                  const SparseMatrix& matrix, SparseMatrix& interpolation) {
+  [[gnu::cold]] void operator()(const LevelShape<G>& fine, const LevelShape<G>& coarse,
+                                const SparseMatrix& matrix, SparseMatrix& interpolation) {
     index_.clear();
     for_each_in_order(fine.interior(), [&](Cell<D> c) { index_.push_back(c.index); });
     // A first stage places the coarse nodes, and each further one those between nodes along one

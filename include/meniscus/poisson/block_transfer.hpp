@@ -43,14 +43,14 @@ public:
   }
 
   /// Follows the fine level's `prepare`.
-  void coarsen(Smoother<G>& upper, Smoother<G>& lower) const {
+  [[gnu::cold]] void coarsen(Smoother<G>& upper, Smoother<G>& lower) const {
     const Network<float, D>& fine = upper.network();
     Network<float, D>& coarse = lower.network();
     const IndexBox<D> blocks = lower.shape().interior();
-    if (fine.grounded || coarse.grounded) {
-      gather(fine.ground, blocks, -1, false, coarse.ground);
+    coarse.drop_ground();
+    if (const Values* ground = fine.ground()) {
+      gather(*ground, blocks, -1, false, coarse.open_ground());
     }
-    coarse.grounded = fine.grounded;
     coarse.floating = fine.floating;
     gather(upper.spare(), blocks, -1, false, lower.rhs());
     for (int axis = 0; axis < D; ++axis) {
@@ -66,7 +66,7 @@ public:
     gather(residual, lower.shape().interior(), -1, false, lower.rhs());
   }
 
-  void add_correction(Smoother<G>& lower, Smoother<G>& upper) const {
+  [[gnu::cold]] void add_correction(Smoother<G>& lower, Smoother<G>& upper) const {
     const auto x = upper.solution().view();
     const auto correction = [blocks = lower.shape().interior(), e = lower.solution().read(),
                              block = per_axis<D>([&](int a) { return tables_[a].block.data(); })](
@@ -107,8 +107,8 @@ private:
 
   /// Sets each coarse cell of the box to the sum over its block, or over the block's first layer
   /// along the axis `single`. With `rescaled` the values are conductances along that axis.
-  void gather(const Values& fine, const IndexBox<D>& box, int single, bool rescaled,
-              Values& coarse) const {
+  [[gnu::cold]] void gather(const Values& fine, const IndexBox<D>& box, int single, bool rescaled,
+                            Values& coarse) const {
     const auto summed = per_axis<D>([=](int a) { return int{a != single}; });
     const auto first = per_axis<D>([&](int a) { return tables_[a].first.data(); });
     const auto second = per_axis<D>([&](int a) { return tables_[a].second.data(); });
@@ -151,7 +151,6 @@ private:
   /// bubble would grow from level to level, and its surroundings would be too stiff. The level's
   /// right-hand side holds each block's links, and its spare field those of the first layer.
   void follow_centres(int axis, Smoother<G>& level) const {
-
     const auto shift = level.spare().view();
     const Layout<D>& layout = level.shape().layout();
     const auto run = [&](const auto index) {

@@ -15,7 +15,7 @@ public:
   /// The cost of `prepare` goes with the cells times the square of this.
   static int band_of(const LevelShape<G>& shape) { return band_across(shape, longest_axis(shape)); }
 
-  explicit CoarsestLevel(const LevelShape<G>& shape) : shape_(shape), node_(shape) {
+  [[gnu::cold]] explicit CoarsestLevel(const LevelShape<G>& shape) : shape_(shape), node_(shape) {
     const int longest = longest_axis(shape);
     for_each_in_order(shape.interior(), [&](Cell<D> c) {
       int node = 0;
@@ -32,10 +32,10 @@ public:
     elimination_.reset(shape.size(), band_of(shape));
   }
 
-  void prepare(const Network<float, D>& network) {
+  [[gnu::noinline]] void prepare(const Network<float, D>& network) {
     elimination_.reset(shape_.size(), band_of(shape_));
     for_each_in_order(shape_.interior(), [&, unit = shape_.units()](Cell<D> c) {
-      float ground = network.ground[c];
+      float ground = network.ground(c);
       for (int axis = 0; axis < D; ++axis) {
         if (const int below = node_[c - unit[axis]]; below > 0) {
           elimination_.connect(node_[c] - 1, below - 1, network.face[axis][c]);
@@ -49,7 +49,7 @@ public:
     elimination_.factorise(network.floating);
   }
 
-  void solve(const Field<float, D>& b, Field<float, D>& x) {
+  [[gnu::noinline]] void solve(const Field<float, D>& b, Field<float, D>& x) {
     const std::span<float> values = elimination_.values();
     for_each_in_order(shape_.interior(), [&](Cell<D> c) { values[node_[c] - 1] = b[c]; });
     elimination_.solve();

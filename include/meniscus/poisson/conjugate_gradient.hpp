@@ -39,13 +39,14 @@ template <GridPolicy G, Cycle<G> C> class ConjugateGradient {
   using P = typename C::Precision;
 
 public:
-  ConjugateGradient(const G& grid, C cycle) : precondition_(std::move(cycle)), direction_(grid) {}
+  explicit ConjugateGradient(const G& grid, const std::copyable auto&... options)
+      : precondition_(grid, options...), direction_(grid) {}
 
   C& cycle() { return precondition_.cycle(); }
   void prepare(EllipticSystem<G>& system) { precondition_.prepare(system); }
 
-  SolveReport solve(EllipticSystem<G>& system, CellField<G>& x, const CellField<G>& b,
-                    const Tolerance& tolerance) {
+  [[gnu::cold]] SolveReport solve(EllipticSystem<G>& system, CellField<G>& x, const CellField<G>& b,
+                                  const Tolerance& tolerance) {
     Field<P, D>& residual = cycle().rhs();
     ResidualSize size = system.start(x, b, tolerance, residual);
     const bool floating = cycle().network().floating;
@@ -84,7 +85,7 @@ public:
 
 private:
   /// Sets the next direction, in the residual's unit.
-  void turn(EllipticSystem<G>& system, double unit) {
+  [[gnu::cold]] void turn(EllipticSystem<G>& system, double unit) {
     const Field<P, D>& answer = precondition_(system);
     const auto times_answer = [&](const Field<P, D>& field) {
       return system.mean([z = answer.read(), r = field.read()](Cell<D> c) { return z[c] * r[c]; });
@@ -127,8 +128,10 @@ public:
   }
 
 protected:
-  CycleSolver(const G& grid, std::string_view name, int max_iterations, C cycle)
-      : SolverBase<G>(grid, name, max_iterations), iteration_(grid, std::move(cycle)) {}
+  /// `options` are those of the cycle.
+  [[gnu::cold]] CycleSolver(const G& grid, std::string_view name, int max_iterations,
+                            const std::copyable auto&... options)
+      : SolverBase<G>(grid, name, max_iterations), iteration_(grid, options...) {}
 
   C& cycle() { return iteration_.cycle(); }
 

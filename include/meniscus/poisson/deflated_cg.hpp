@@ -76,8 +76,8 @@ public:
   using Options = DeflatedCgOptions;
 
   explicit DeflatedCg(const G& grid, const Options& options = {})
-      : detail::CycleSolver<G, detail::DeflationCycle<G>>(
-            grid, "deflated CG", options.max_iterations, {grid, options.block}) {}
+      : detail::CycleSolver<G, detail::DeflationCycle<G>>(grid, "deflated CG",
+                                                          options.max_iterations, options.block) {}
 };
 
 } // namespace meniscus

@@ -34,7 +34,10 @@ public:
     detail::assemble(system, network_);
     cells_.build(network_, false, matrix_);
     // What the matrix makes of a constant, if no side is fixed.
-    cells_.sum(network_.ground, right_);
+    right_.assign(matrix_.rows(), 0);
+    if (const auto* ground = network_.ground()) {
+      cells_.sum(*ground, right_);
+    }
     if (const auto& regions = system.problem().regions) {
       add_regions(*regions);
     }

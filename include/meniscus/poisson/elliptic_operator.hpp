@@ -27,12 +27,12 @@ template <GridPolicy G> class EllipticOperator {
   using T = typename G::Scalar;
 
 public:
-  explicit EllipticOperator(const G& grid)
+  [[gnu::cold]] explicit EllipticOperator(const G& grid)
       : grid_(grid), regions_(grid), cells_(static_cast<double>(cell_count(grid))) {
     cell_volume_ = mean([metric = grid.metric()](Cell<D> c) { return double{metric.volume(c)}; });
   }
 
-  void prepare(const EllipticProblem<G>& problem) {
+  [[gnu::cold]] void prepare(const EllipticProblem<G>& problem) {
     ranges_ = checked_ranges(grid_, problem);
     problem_ = problem;
     problem_.diagonal = ranges_.diagonal.largest > 0 ? problem.diagonal : nullptr;
@@ -135,7 +135,8 @@ public:
   }
 
   /// What multiplies each region's weight in the region term of `x`.
-  template <std::floating_point P> const std::vector<double>& region_levels(const Field<P, D>& x) {
+  template <std::floating_point P>
+  [[gnu::cold]] const std::vector<double>& region_levels(const Field<P, D>& x) {
     regions_.sum(
         [p = x.read(), volume = relative_volume()](Cell<D> c) { return double{volume(c)} * p[c]; },
         levels_);
@@ -171,7 +172,8 @@ public:
   /// Sums of squares give the energy, so that no rounding can make it negative. With `floating`,
   /// the direction takes its neutral shift. The slope leaves that out.
   template <std::floating_point P>
-  Descent descent(Field<P, D>& direction, const Field<P, D>& residual, bool floating) {
+  [[gnu::cold]] Descent descent(Field<P, D>& direction, const Field<P, D>& residual,
+                                bool floating) {
     fill_halo(grid_, direction, problem().sides);
     const auto p = direction.read();
     const auto sums = [&](const auto own_part) {
@@ -214,7 +216,7 @@ public:
 
   /// Takes `factor` times `flux(axis, face, coefficient)` from `u`, in one pass for all axes.
   template <std::invocable<int, Cell<D>, T> Flux>
-  void subtract(FaceField<G>& u, double factor, const Flux& flux) const {
+  [[gnu::cold]] void subtract(FaceField<G>& u, double factor, const Flux& flux) const {
     require_on_grid(grid_, "the velocity", u[0]);
     const auto update = [=, scale = static_cast<T>(factor), beta = problem().coefficient->read(),
                          out = u.view()](int axis, Cell<D> face) {

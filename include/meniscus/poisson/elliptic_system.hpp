@@ -33,7 +33,7 @@ template <GridPolicy G> class EllipticSystem : public EllipticOperator<G> {
 
 public:
   /// `name` is the solver's, for messages.
-  EllipticSystem(const G& grid, std::string_view name, int max_iterations)
+  [[gnu::cold]] EllipticSystem(const G& grid, std::string_view name, int max_iterations)
       : EllipticOperator<G>(grid), name_(name), max_iterations_(max_iterations) {
     if (max_iterations < 1) {
       throw InvalidInput(message("max_iterations is ", max_iterations, "; it must be at least 1"));
@@ -46,8 +46,8 @@ public:
 
   /// Starts a solve, and sets `residual` to that of the first guess.
   template <std::floating_point P>
-  ResidualSize start(CellField<G>& x, const CellField<G>& b, const Tolerance& tolerance,
-                     Field<P, D>& residual) {
+  [[gnu::cold]] ResidualSize start(CellField<G>& x, const CellField<G>& b,
+                                   const Tolerance& tolerance, Field<P, D>& residual) {
     take(x, b, tolerance);
     ResidualSize size = find_residual(x, residual, greater(scale_, target_));
     // A guess may be so far off that its residual leaves the range of a float.
@@ -59,7 +59,7 @@ public:
 
   /// Sets `residual` to b - A x in about that unit, and fills the halo of `x`.
   template <std::floating_point P>
-  ResidualSize find_residual(CellField<G>& x, Field<P, D>& residual, double unit) {
+  [[gnu::cold]] ResidualSize find_residual(CellField<G>& x, Field<P, D>& residual, double unit) {
     const bool regions = load_ && !this->regions().empty();
     if (regions) {
       this->regions().spread(
@@ -106,7 +106,7 @@ public:
              });
   }
 
-  RoundOff round_off(const CellField<G>& x) {
+  [[gnu::cold]] RoundOff round_off(const CellField<G>& x) {
     const CellField<G>* diagonal = this->problem().diagonal;
     Vec<double, 2> means = this->mean([poisson = this->poisson_entry(), p = x.read(),
                                        d = (diagonal != nullptr ? *diagonal : x).read(),
@@ -124,8 +124,9 @@ public:
   }
 
   /// Throws if the solve cannot go on from here.
-  void require_hope(int iterations, double residual,
-                    std::string_view advice = "raise max_iterations or the tolerance") const {
+  [[gnu::cold]] void
+  require_hope(int iterations, double residual,
+               std::string_view advice = "raise max_iterations or the tolerance") const {
     if (!std::isfinite(residual) || iterations >= max_iterations_) {
       fail("has not converged", iterations, residual, advice);
     }
@@ -147,7 +148,7 @@ public:
   }
 
 private:
-  void take(CellField<G>& x, const CellField<G>& b, const Tolerance& tolerance) {
+  [[gnu::cold]] void take(CellField<G>& x, const CellField<G>& b, const Tolerance& tolerance) {
     this->problem();
     require_on_grid(this->grid(), "the solution", x);
     require_on_grid(this->grid(), "the right-hand side", b);

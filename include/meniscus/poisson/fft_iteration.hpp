@@ -61,7 +61,8 @@ public:
 protected:
   using SolverBase<G>::system;
 
-  FftIteration(const G& grid, std::string_view name, FftScheme scheme, const FftOptions& options)
+  [[gnu::cold]] FftIteration(const G& grid, std::string_view name, FftScheme scheme,
+                             const FftOptions& options)
       : SolverBase<G>(grid, name, options.max_iterations), scheme_(scheme), expansion_(grid),
         refinement_(grid), gmres_(options.restart) {}
 
@@ -85,7 +86,7 @@ protected:
     expansion_.solve(1 / coefficient, residual, answer);
   }
 
-  SolveReport iterate(CellField<G>& p, ResidualSize size) {
+  [[gnu::cold]] SolveReport iterate(CellField<G>& p, ResidualSize size) {
     const ValueRange range = system().ranges().coefficient;
     const bool exact = is_constant() && range.largest > 0;
     const FftScheme scheme =
@@ -129,7 +130,7 @@ private:
   /// Unless the published iteration has the true ones, they scale each row to the Laplacian's
   /// diagonal entry. A diagonal then leaves its mean share of the rows as a shift. A row of zeros
   /// gets 0.
-  const CellField<G>& find_densities(FftScheme scheme) {
+  [[gnu::cold]] const CellField<G>& find_densities(FftScheme scheme) {
     const EllipticProblem<G>& problem = system().problem();
     if (scheme == FftScheme::local_density && problem.density != nullptr) {
       shift_ = 0;

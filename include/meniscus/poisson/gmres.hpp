@@ -10,7 +10,7 @@ namespace meniscus::detail {
 /// One cycle of GMRES, preconditioned from the right. The basis grows only as far as it is used.
 template <GridPolicy G> class Gmres {
 public:
-  explicit Gmres(int restart) : restart_(restart) {
+  [[gnu::cold]] explicit Gmres(int restart) : restart_(restart) {
     if (restart < 1 || restart > 1000) {
       throw InvalidInput(message("restart is ", restart, "; it must be from 1 to 1000"));
     }
@@ -20,8 +20,8 @@ public:
   }
 
   template <Preconditioner<G> Precondition>
-  int operator()(EllipticSystem<G>& system, const Precondition& precondition,
-                 CellField<G>& residual, CellField<G>& correction, Budget budget) {
+  [[gnu::cold]] int operator()(EllipticSystem<G>& system, const Precondition& precondition,
+                               CellField<G>& residual, CellField<G>& correction, Budget budget) {
     const G& grid = system.grid();
     right_[0] = std::sqrt(system.dot(residual, residual));
     double length = right_[0];

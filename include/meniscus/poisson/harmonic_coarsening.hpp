@@ -19,7 +19,7 @@ template <GridPolicy G> class HarmonicCoarsening {
 public:
   /// The problem has coefficients on faces only. A cell takes the largest of its own, which is the
   /// nearest to a value that they are harmonic means of.
-  void start(const EllipticOperator<G>& matrix, const Network<float, D>& network) {
+  [[gnu::cold]] void start(const EllipticOperator<G>& matrix, const Network<float, D>& network) {
     const FaceField<G>& coefficient = *matrix.problem().coefficient;
     const double scale = network_scale(matrix) / matrix.cell_volume();
     sides_ = matrix.problem().sides;
@@ -30,12 +30,12 @@ public:
         largest = greater<double>(largest,
                                   greater(coefficient[a][c], coefficient[a][c + metric.unit(a)]));
       }
-      fine_.push_back({metric.volume(c), greater(scale * largest, 1e-100), network.ground[c]});
+      fine_.push_back({metric.volume(c), greater(scale * largest, 1e-100), network.ground(c)});
     });
   }
 
-  void operator()(const LevelShape<G>& fine, const LevelShape<G>& coarse, SparseLevel& level,
-                  SparseMatrix& matrix) {
+  [[gnu::cold]] void operator()(const LevelShape<G>& fine, const LevelShape<G>& coarse,
+                                SparseLevel& level, SparseMatrix& matrix) {
     coarse_.assign(static_cast<std::size_t>(coarse.size()), {});
     level.interpolation.reset(coarse.size());
     for_each_in_order(fine.interior(), [&](Cell<D> c) {

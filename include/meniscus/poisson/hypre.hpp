@@ -24,8 +24,7 @@ public:
   using Options = HypreOptions;
 
   explicit Hypre(const G& grid, const Options& options = {})
-      : Base(grid, "hypre", options.max_iterations, detail::HypreCycle<G>(grid)),
-        refinement_(grid) {}
+      : Base(grid, "hypre", options.max_iterations), refinement_(grid) {}
 
   SolveReport solve(CellField<G>& p, const CellField<G>& b, const Tolerance& tolerance = {}) {
     detail::EllipticSystem<G>& system = this->system();

@@ -144,7 +144,7 @@ private:
     for (HYPRE_Int entry = 0; entry <= D; ++entry) {
       const int axis = entry - 1;
       double* values = entry == 0 ? listed([&, unit = shape_.units()](Cell<D> c) {
-        const double diagonal = network_.ground[c] + sum_over_axes<D>([&](int a) {
+        const double diagonal = network_.ground(c) + sum_over_axes<D>([&](int a) {
                                   return w[a][c] + w[a][c + unit[a]];
                                 });
         // PFMG divides by it, and a solid cell's is zero.

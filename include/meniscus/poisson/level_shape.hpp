@@ -148,8 +148,14 @@ public:
   /// zero.
   template <Number V> void wrap(Field<V, D>& field) const {
     for (int axis = 0; axis < D; ++axis) {
-      communicator_.exchange(field.view(), interior(), axis, 1, periodic(axis));
+      wrap(field, interior(), axis);
     }
+  }
+
+  /// The same at both ends of a box that spans the block along that axis.
+  template <Number V>
+  [[gnu::noinline]] void wrap(Field<V, D>& field, const IndexBox<D>& box, int axis) const {
+    communicator_.exchange(field.view(), box, axis, 1, periodic(axis));
   }
 
 private:

@@ -5,6 +5,7 @@
 
 #include <meniscus/grid/field.hpp>
 #include <meniscus/poisson/line_basis.hpp>
+#include <meniscus/poisson/thread_count.hpp>
 
 #include <algorithm>
 #include <concepts>
@@ -20,11 +21,7 @@ template <GridPolicy G> class LinePanels {
 public:
   [[gnu::cold]] explicit LinePanels(const G& grid) : grid_(grid) {
     const int longest = *std::max_element(grid.cells().begin(), grid.cells().end());
-#ifdef _OPENMP
-    values_.assign(omp_get_max_threads(), LineBasis::make_panel(longest));
-#else
-    values_.assign(1, LineBasis::make_panel(longest));
-#endif
+    values_.assign(thread_count(), LineBasis::make_panel(longest));
   }
 
   int workers() const { return static_cast<int>(values_.size()); }

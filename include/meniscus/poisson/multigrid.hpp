@@ -13,7 +13,7 @@ public:
 
   explicit Multigrid(const G& grid, const Options& options = {})
       : detail::CycleSolver<G, detail::MultigridCycle<G>>(grid, "multigrid", options.max_iterations,
-                                                          {grid, options}) {}
+                                                          options) {}
 };
 
 } // namespace meniscus

@@ -7,8 +7,8 @@
 #include <meniscus/poisson/harmonic_coarsening.hpp>
 
 #include <cmath>
+#include <list>
 #include <optional>
-#include <vector>
 
 namespace meniscus {
 
@@ -41,7 +41,7 @@ template <GridPolicy G> class MultigridCycle {
 public:
   using Precision = float;
 
-  MultigridCycle(const G& grid, const MultigridOptions& options)
+  [[gnu::cold]] MultigridCycle(const G& grid, const MultigridOptions& options)
       : coarsening_(options.coarsening), averaged_(grid), sparse_(2, options.relaxation) {
     if (std::isnan(options.relaxation) || options.relaxation <= 0 || options.relaxation >= 2) {
       throw InvalidInput(
@@ -87,20 +87,20 @@ public:
   }
 
 private:
-  void prepare_sparse(const EllipticOperator<G>& matrix, Aggregates<G>& cells) {
+  [[gnu::cold]] void prepare_sparse(const EllipticOperator<G>& matrix, Aggregates<G>& cells) {
     cells.build(network(), false, sparse_.finest().matrix);
     if (coarsening_ == Coarsening::harmonic) {
       harmonic_.start(matrix, network());
     }
-    std::size_t depth = 0;
+    auto shape = shapes_.begin();
     sparse_.prepare(network().floating, [&](SparseLevel& level, SparseMatrix& coarse) {
+      const LevelShape<G>& fine = *shape++;
       if (coarsening_ == Coarsening::harmonic) {
-        harmonic_(shapes_[depth], shapes_[depth + 1], level, coarse);
+        harmonic_(fine, *shape, level, coarse);
       } else {
-        black_box_(shapes_[depth], shapes_[depth + 1], level.matrix, level.interpolation);
+        black_box_(fine, *shape, level.matrix, level.interpolation);
         sparse_.galerkin(level, coarse);
       }
-      ++depth;
     });
   }
 
@@ -109,7 +109,7 @@ private:
   /// The rest serves `black_box` and `harmonic`.
   std::optional<Aggregates<G>> cells_;
   SparseCycle sparse_;
-  std::vector<LevelShape<G>> shapes_;
+  std::list<LevelShape<G>> shapes_;
   BlackBoxInterpolation<G> black_box_;
   HarmonicCoarsening<G> harmonic_;
 };

@@ -6,20 +6,36 @@
 #include <meniscus/poisson/region_lumping.hpp>
 
 #include <concepts>
+#include <optional>
+#include <utility>
 
 namespace meniscus::detail {
 
 /// Conductances between face neighbours, and from each cell to ground. On a wall the conductance
 /// leads to the halo, where the solution is zero.
-template <std::floating_point P, int D> struct Network {
-  explicit Network(const Layout<D>& layout) : face(layout), ground(layout) {}
+template <std::floating_point P, int D> class Network {
+public:
+  [[gnu::cold]] explicit Network(const Layout<D>& layout) : face(layout) {}
+
+  /// Null if no cell has a conductance to ground.
+  const Field<P, D>* ground() const { return grounded_ && ground_ ? &*ground_ : nullptr; }
+  P ground(Cell<D> cell) const { return ground() != nullptr ? (*ground())[cell] : 0; }
+
+  /// The ground, for the caller to fill. It takes its memory when it is first needed.
+  [[gnu::cold]] Field<P, D>& open_ground() {
+    grounded_ = true;
+    return ground_ ? *ground_ : ground_.emplace(face[0].layout());
+  }
+
+  void drop_ground() { grounded_ = false; }
 
   StaggeredField<P, D> face;
-  Field<P, D> ground;
-  /// Whether `ground` may be other than zero.
-  bool grounded = false;
   /// So little leads to ground that the constant is left out, for the caller to find.
   bool floating = false;
+
+private:
+  std::optional<Field<P, D>> ground_;
+  bool grounded_ = false;
 };
 
 /// The factor that brings the largest conductance to about one, whatever the units.
@@ -31,7 +47,7 @@ template <GridPolicy G> double network_scale(const EllipticOperator<G>& matrix) 
 
 /// Writes `network_scale` times the matrix, without its region term.
 template <GridPolicy G, std::floating_point P>
-void assemble(const EllipticOperator<G>& matrix, Network<P, G::dimension>& network) {
+[[gnu::cold]] void assemble(const EllipticOperator<G>& matrix, Network<P, G::dimension>& network) {
   constexpr int D = G::dimension;
   const G& grid = matrix.grid();
   const EllipticProblem<G>& problem = matrix.problem();
@@ -53,15 +69,13 @@ void assemble(const EllipticOperator<G>& matrix, Network<P, G::dimension>& netwo
       }
     }
   }
+  network.drop_ground();
   if (problem.diagonal != nullptr) {
     for_each(grid.interior(),
-             [=, out = network.ground.view(), d = problem.diagonal->read()](Cell<D> c) {
+             [=, out = network.open_ground().view(), d = problem.diagonal->read()](Cell<D> c) {
                out[c] = static_cast<P>(d[c] * (scale * metric.volume(c)));
              });
-  } else if (network.grounded) {
-    network.ground.fill(0);
   }
-  network.grounded = problem.diagonal != nullptr;
 }
 
 /// An approximate inverse of a network: `run()` takes `rhs()` to the field that it returns.
@@ -82,21 +96,26 @@ template <GridPolicy G, Cycle<G> C> class NetworkPreconditioner {
   using P = typename C::Precision;
 
 public:
-  explicit NetworkPreconditioner(C cycle) : cycle_(std::move(cycle)) {}
+  /// `options` are those of the cycle.
+  [[gnu::cold]] explicit NetworkPreconditioner(const G& grid, const std::copyable auto&... options)
+      : cycle_(grid, options...) {}
 
   C& cycle() { return cycle_; }
 
-  void prepare(EllipticOperator<G>& matrix) {
+  [[gnu::cold]] void prepare(EllipticOperator<G>& matrix) {
     Network<P, D>& network = cycle_.network();
     assemble(matrix, network);
     lumping_.prepare(matrix);
     if (lumping_.mean() > 0) {
+      if (network.ground() == nullptr) {
+        network.open_ground().fill(0);
+      }
       matrix.regions().spread(lumping_.lumped(),
-                              [ground = network.ground.view(), volume = matrix.relative_volume(),
+                              [ground = network.open_ground().view(),
+                               volume = matrix.relative_volume(),
                                scale = network_scale(matrix)](Cell<D> c, typename G::Scalar term) {
                                 ground[c] += static_cast<P>(scale * volume(c) * term);
                               });
-      network.grounded = true;
     }
     const Point<D>& size = matrix.grid().size();
     // Shut faces keep the constant from being one mode, unless they only wall one pocket in.

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <optional>
+#include <utility>
 #include <vector>
 
 namespace meniscus::detail {
@@ -22,7 +23,7 @@ public:
   std::size_t first() const { return first_; }
 
   /// The problem's regions, and one more for each free pocket. `coefficient` is the least one.
-  [[gnu::noinline]] std::optional<RegionTerm<G>>
+  [[gnu::cold]] std::optional<RegionTerm<G>>
   regions(const G& grid, const EllipticProblem<G>& problem, double coefficient) {
     first_ = problem.regions ? problem.regions->strength.size() : 0;
     if (grid.solids().empty() || !find_free_pockets(grid, problem)) {
@@ -32,15 +33,36 @@ public:
     if (problem.regions) {
       std::copy_n(problem.regions->strength.begin(), first_, strength_.begin());
     }
-    gauge_.clear();
-    for (const Vec<double, 2>& pocket : pockets_) {
-      gauge_.push_back(pocket[ties] == 0 ? static_cast<int>(strength_.size()) : -1);
-      if (pocket[ties] == 0) {
-        strength_.push_back(coefficient / (dot(grid.size(), grid.size()) * pocket[volume]));
+    bool labelled = labels_hold_ && !problem.regions;
+    for (std::size_t pocket = 0; pocket < volumes_.size(); ++pocket) {
+      const int number = tied_[pocket] == 0 ? static_cast<int>(strength_.size()) : -1;
+      labelled = std::exchange(gauge_[pocket], number) == number && labelled;
+      if (number >= 0) {
+        strength_.push_back(coefficient / (dot(grid.size(), grid.size()) * volumes_[pocket]));
       }
     }
     LabelField<G>& label = label_ ? *label_ : label_.emplace(grid, -1);
     CellField<G>& weight = weight_ ? *weight_ : weight_.emplace(grid);
+    if (!labelled) {
+      write_labels(grid, problem, label, weight);
+    }
+    labels_hold_ = !problem.regions;
+    return RegionTerm<G>{&label, &weight, strength_};
+  }
+
+private:
+  static void find_volumes(const G& grid, std::vector<double>& volumes) {
+    volumes.assign(grid.solids().pocket_count(), 0);
+    for_each_in_order(grid.interior(), [&, metric = grid.metric()](Cell<D> c) {
+      if (const int pocket = grid.solids().pocket(c); pocket >= 0) {
+        volumes[pocket] += metric.volume(c);
+      }
+    });
+    grid.communicator().sum(volumes);
+  }
+
+  void write_labels(const G& grid, const EllipticProblem<G>& problem, LabelField<G>& label,
+                    CellField<G>& weight) const {
     for_each_in_order(grid.interior(), [&](Cell<D> c) {
       const int pocket = grid.solids().pocket(c);
       const int gauge = pocket >= 0 ? gauge_[pocket] : -1;
@@ -48,25 +70,35 @@ public:
       label[c] = given ? (*problem.regions->label)[c] : gauge;
       weight[c] = given ? (*problem.regions->weight)[c] : 1;
     });
-    return RegionTerm<G>{&label, &weight, strength_};
   }
 
-private:
-  enum Sum { volume, ties };
-
-  bool find_free_pockets(const G& grid, const EllipticProblem<G>& problem) {
-    const Solids<D>& solids = grid.solids();
-    pockets_.assign(solids.pocket_count(), {});
-    const auto metric = grid.metric();
-    for_each_in_order(grid.interior(), [&](Cell<D> c) {
-      if (const int pocket = solids.pocket(c); pocket >= 0) {
+  /// Marks the pockets that a diagonal or a region ties down. It stops once all are tied.
+  [[gnu::noinline]] void find_terms(const G& grid, const EllipticProblem<G>& problem) {
+    auto left = std::count(tied_.begin(), tied_.end(), 0);
+    const IndexBox<D> cells = grid.interior();
+    for (std::ptrdiff_t row = 0; row < cells.rows() && left > 0; ++row) {
+      const Cell<D> start = cells.row_start(row);
+      for (int i = 0; i < cells.extent(0); ++i) {
+        const Cell<D> c = along_row(start, i);
         const int region = problem.regions ? (*problem.regions->label)[c] : -1;
         const bool tied =
             (problem.diagonal != nullptr && (*problem.diagonal)[c] > 0) ||
             (region >= 0 && problem.regions->strength[region] * (*problem.regions->weight)[c] > 0);
-        pockets_[pocket] = pockets_[pocket] + Vec<double, 2>{metric.volume(c), tied ? 1.0 : 0.0};
+        if (tied && !grid.solids().contains(c) &&
+            std::exchange(tied_[grid.solids().pocket(c)], 1) == 0) {
+          --left;
+        }
       }
-    });
+    }
+  }
+
+  bool find_free_pockets(const G& grid, const EllipticProblem<G>& problem) {
+    const Solids<D>& solids = grid.solids();
+    if (volumes_.empty()) {
+      find_volumes(grid, volumes_);
+      gauge_.resize(volumes_.size());
+    }
+    tied_.assign(volumes_.size(), 0);
     // A coefficient on a wall leads on into the solid, so the solids cut nothing off.
     bool leaky = false;
     for (const WallFace<D>& wall : solids.walls()) {
@@ -78,23 +110,28 @@ private:
         const int layers = problem.sides.is_odd(axis, end) && grid.has_side(axis, end) ? 1 : 0;
         for_each_in_order(grid.interior().sliced(axis, edge, edge + layers), [&](Cell<D> c) {
           if (!solids.contains(c)) {
-            ++pockets_[solids.pocket(c)][ties];
+            tied_[solids.pocket(c)] = 1;
           }
         });
       }
     }
-    grid.communicator().sum(pockets_);
-    return !grid.communicator().any(leaky) &&
-           std::any_of(pockets_.begin(), pockets_.end(),
-                       [](const Vec<double, 2>& pocket) { return pocket[ties] == 0; });
+    if (problem.diagonal != nullptr || problem.regions) {
+      find_terms(grid, problem);
+    }
+    grid.communicator().maximum(tied_);
+    return !grid.communicator().any(leaky) && std::count(tied_.begin(), tied_.end(), 0) > 0;
   }
 
   std::size_t first_ = 0;
-  std::vector<Vec<double, 2>> pockets_;
+  /// By pocket: its volume, 1 if anything ties it down, and else the region that is its gauge.
+  std::vector<double> volumes_;
+  std::vector<double> tied_;
   std::vector<int> gauge_;
   std::vector<double> strength_;
   std::optional<LabelField<G>> label_;
   std::optional<CellField<G>> weight_;
+  /// Whether the two fields hold the gauges and nothing else.
+  bool labels_hold_ = false;
 };
 
 } // namespace meniscus::detail

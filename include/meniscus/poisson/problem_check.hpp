@@ -30,7 +30,8 @@ struct ProblemRanges {
 };
 
 template <GridPolicy G, Number V>
-void require_on_grid(const G& grid, std::string_view name, const Field<V, G::dimension>& field) {
+[[gnu::cold]] void require_on_grid(const G& grid, std::string_view name,
+                                   const Field<V, G::dimension>& field) {
   if (field.layout() != grid.layout()) {
     throw InvalidInput(message(name, " has ", field.layout().cells(),
                                " cells; it must be made on the solver's grid of ",
@@ -40,8 +41,9 @@ void require_on_grid(const G& grid, std::string_view name, const Field<V, G::dim
 
 /// The range of a field that must be finite and positive, or zero if that is allowed.
 template <GridPolicy G>
-ValueRange checked_range(const G& grid, std::string_view name, const IndexBox<G::dimension>& box,
-                         const CellField<G>& field, bool zero_allowed) {
+[[gnu::cold]] ValueRange checked_range(const G& grid, std::string_view name,
+                                       const IndexBox<G::dimension>& box, const CellField<G>& field,
+                                       bool zero_allowed) {
   using T = typename G::Scalar;
   require_on_grid(grid, name, field);
   const Vec<double, 3> extremes = maximum(grid, box, [v = field.read()](Cell<G::dimension> c) {
@@ -67,10 +69,22 @@ ValueRange checked_range(const G& grid, std::string_view name, const IndexBox<G:
 /// A shut face could cut off cells that nothing ties down, unless both sides have a diagonal. Those
 /// that solids cut off are looked after.
 template <GridPolicy G>
-[[gnu::noinline]] void check_shut_faces(const G& grid, std::string_view name, int axis,
-                                        const CellField<G>& coefficient,
-                                        const CellField<G>* diagonal) {
+[[gnu::cold]] void check_shut_faces(const G& grid, std::string_view name, int axis,
+                                    const CellField<G>& coefficient, const CellField<G>* diagonal) {
   const Cell<G::dimension> unit = grid.layout().unit(axis);
+  // The count is quick, and only a face beyond those of the solids needs a search.
+  std::ptrdiff_t by_solids = 0;
+  for (const Cell<G::dimension> face : grid.solids().shut_faces(axis)) {
+    by_solids += coefficient[face] == 0 ? 1 : 0;
+  }
+  const double shut =
+      sum(grid, grid.layout().faces(axis),
+          [v = coefficient.read()](Cell<G::dimension> c) { return v[c] == 0 ? 1.0 : 0.0; });
+  double expected[] = {static_cast<double>(by_solids)};
+  grid.communicator().sum(expected);
+  if (shut == expected[0]) {
+    return;
+  }
   const auto is_shut = [&](Cell<G::dimension> face, Cell<G::dimension> beyond) {
     return coefficient[face] == 0 && !grid.solids().contains(beyond);
   };
@@ -104,7 +118,7 @@ void check_periodic_faces(const G& grid, std::string_view name, int axis,
   }
 }
 
-template <GridPolicy G> void check_regions(const G& grid, const RegionTerm<G>& term) {
+template <GridPolicy G> [[gnu::cold]] void check_regions(const G& grid, const RegionTerm<G>& term) {
   if (term.label == nullptr || term.weight == nullptr) {
     throw InvalidInput("the region term's label or weight is null; both must point to fields");
   }
@@ -118,7 +132,8 @@ template <GridPolicy G> void check_regions(const G& grid, const RegionTerm<G>& t
         find_cell(grid.interior(), [&](Cell<G::dimension> c) { return unknown(c) > 0; });
     throw InvalidInput(
         message("the regions' label",
-                cell ? message(" is ", label[*cell], " in cell ", cell->index) : " is too large",
+                cell ? message(" is ", label[*cell], " in cell ", global_index(grid, *cell))
+                     : " is too large",
                 "; it must be below the number of strengths, ", count));
   }
   for (const double strength : term.strength) {
@@ -127,7 +142,7 @@ template <GridPolicy G> void check_regions(const G& grid, const RegionTerm<G>& t
 }
 
 template <GridPolicy G>
-ProblemRanges checked_ranges(const G& grid, const EllipticProblem<G>& problem) {
+[[gnu::cold]] ProblemRanges checked_ranges(const G& grid, const EllipticProblem<G>& problem) {
   if (problem.coefficient == nullptr) {
     throw InvalidInput("the problem's coefficient is null; it must point to a face field");
   }

@@ -75,9 +75,9 @@ public:
   /// Goes on from `system.start`, which has set `residual()`. Where no side is fixed, `improve`
   /// gets a residual of zero mean, and the constant of its correction is found here.
   template <Improvement<G> Improve>
-  SolveReport run(EllipticSystem<G>& system, CellField<G>& x, ResidualSize size,
-                  const Improve& improve,
-                  std::string_view advice = "raise max_iterations or the tolerance") {
+  [[gnu::cold]] SolveReport run(EllipticSystem<G>& system, CellField<G>& x, ResidualSize size,
+                                const Improve& improve,
+                                std::string_view advice = "raise max_iterations or the tolerance") {
     constexpr double epsilon = std::numeric_limits<typename G::Scalar>::epsilon();
     DivergenceWatch watch(size.rms);
     double floor = 0;

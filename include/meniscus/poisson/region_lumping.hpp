@@ -17,7 +17,7 @@ template <GridPolicy G> class RegionLumping {
   using T = typename G::Scalar;
 
 public:
-  void prepare(EllipticOperator<G>& matrix) {
+  [[gnu::cold]] void prepare(EllipticOperator<G>& matrix) {
     RegionRuns<G>& regions = matrix.regions();
     const EllipticProblem<G>& problem = matrix.problem();
     lumped_.assign(regions.size(), 0);
@@ -78,7 +78,7 @@ public:
 
 private:
   /// Sums over each region the weight times itself, its image and the coefficient.
-  void measure(EllipticOperator<G>& matrix, const RegionTerm<G>& term) {
+  [[gnu::cold]] void measure(EllipticOperator<G>& matrix, const RegionTerm<G>& term) {
     RegionRuns<G>& regions = matrix.regions();
     CellField<G>& weight = weight_ ? *weight_ : weight_.emplace(matrix.grid());
     for_each(matrix.grid().interior(), [label = term.label->read(), all = term.weight->read(),

@@ -15,7 +15,7 @@ template <GridPolicy G> class RegionRuns {
   using T = typename G::Scalar;
 
 public:
-  explicit RegionRuns(const G& grid) : grid_(grid), starts_(grid.layout()) {
+  [[gnu::cold]] explicit RegionRuns(const G& grid) : grid_(grid), starts_(grid.layout()) {
     runs_.reserve(static_cast<std::size_t>(4 * grid.interior().rows()));
     partial_.reserve(runs_.capacity());
   }
@@ -30,7 +30,7 @@ public:
     cells_ = 0;
   }
 
-  void assign(const RegionTerm<G>& term) {
+  [[gnu::noinline]] void assign(const RegionTerm<G>& term) {
     clear();
     size_ = term.strength.size();
     weight_ = term.weight->read();

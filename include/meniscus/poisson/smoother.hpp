@@ -3,6 +3,7 @@
 // One level of the fast cycle: its fields, and weighted Jacobi sweeps on them.
 
 #include <meniscus/poisson/network.hpp>
+#include <meniscus/poisson/thread_count.hpp>
 
 #include <cmath>
 #include <limits>
@@ -34,9 +35,8 @@ template <GridPolicy G> class Smoother {
   static constexpr int D = G::dimension;
 
 public:
-  explicit Smoother(LevelShape<G> shape)
-      : shape_(std::move(shape)), network_(shape_.layout()), inverse_(shape_), x_(shape_),
-        spare_(shape_), b_(shape_) {}
+  [[gnu::cold]] explicit Smoother(const LevelShape<G>& shape)
+      : shape_(shape), network_(shape_.layout()), x_(shape_), spare_(shape_), b_(shape_) {}
 
   const LevelShape<G>& shape() const { return shape_; }
   Network<float, D>& network() { return network_; }
@@ -48,26 +48,16 @@ public:
 
   /// Takes a new network. Returns a bound on the factor by which a plain sweep shrinks the error.
   double prepare() {
-    const double factor = maximum(
-        shape_, shape_.interior(),
-        [w = network_.face.read(), ground = network_.ground.read(), inverse = inverse_.view(),
-         total = spare_.view(), unit = shape_.units()](Cell<D> c) {
-          const float links =
-              sum_over_axes<D>([&](int a) { return w[a][c] + w[a][c + step(unit, a)]; });
-          // A solid cell has no links.
-          const float entry = links + ground[c];
-          const float value =
-              (entry > 0 ? 1.0F : 0.0F) / greater(entry, std::numeric_limits<float>::min());
-          inverse[c] = value;
-          total[c] = links;
-          return links * value;
-        });
-    shape_.wrap(inverse_);
-    return factor;
+    return maximum(shape_, shape_.interior(), [row = rows(), total = spare_.view()](Cell<D> c) {
+      const float links = row.links(c);
+      const float share = links * row.inverse(c);
+      total[c] = links;
+      return share;
+    });
   }
 
   /// Whether many links inside the next level's blocks are weak for the cells on both sides.
-  bool blocks_join_bubbles() const {
+  [[gnu::noinline]] bool blocks_join_bubbles() const {
     int films = 0;
     for_each_in_order(shape_.interior(), [&, unit = shape_.units()](Cell<D> c) {
       for (int a = 0; a < D; ++a) {
@@ -93,28 +83,73 @@ public:
   }
 
 private:
-  /// On a large level the passes go up the last axis together, slab by slab and each one layer
-  /// behind the one before, so that all but the first find their fields in the cache.
-  Field<float, D>& run(const ChebyshevWeights& sweeps, bool from_zero, bool for_residual) {
-    // From zero, the first two sweeps are one pass, which counts as the second.
-    const int first = from_zero ? 1 : 0;
-    const int end = sweeps.count + (for_residual ? 1 : 0);
+  /// The matrix, as kernels see it. A division costs less than reading a stored inverse.
+  struct Rows {
+    Vec<View<const float, D>, D> w;
+    /// Without a ground it is a field that is read anyway, and counts for nothing.
+    View<const float, D> to_ground;
+    float grounded;
+    Vec<Cell<D>, D> unit;
+
+    /// The compiler must see that the step along x is one.
+    Cell<D> step(int axis) const { return axis == 0 ? Cell<D>{1, {1}} : unit[axis]; }
+
+    /// The sum over the neighbours of conductance times value.
+    template <Kernel<D> Value> float pull(Cell<D> c, const Value& value) const {
+      return sum_over_axes<D>([&](int a) {
+        return w[a][c] * value(c - step(a)) + w[a][c + step(a)] * value(c + step(a));
+      });
+    }
+
+    float ground(Cell<D> c) const { return grounded * to_ground[c]; }
+    float links(Cell<D> c) const {
+      return sum_over_axes<D>([&](int a) { return w[a][c] + w[a][c + step(a)]; });
+    }
+
+    /// It is zero in a solid cell, which has no links.
+    float inverse(Cell<D> c) const {
+      const float entry = links(c) + ground(c);
+      return (entry > 0 ? 1.0F : 0.0F) / greater(entry, std::numeric_limits<float>::min());
+    }
+  };
+
+  /// The sweeps of one call, and after them perhaps one more pass, for the residual.
+  struct Passes {
+    const ChebyshevWeights* sweeps;
+    bool from_zero;
+    int count;
+  };
+
+  static constexpr int slab_cells = 16384;
+
+  Rows rows() const {
+    const Field<float, D>* ground = network_.ground();
+    return {network_.face.read(), (ground != nullptr ? *ground : network_.face[0]).read(),
+            ground != nullptr ? 1.0F : 0.0F, shape_.units()};
+  }
+
+  /// On a large level each thread takes a pile of layers, and the passes go up it together, slab by
+  /// slab and each one layer behind the one before, so that all but the first find their fields in
+  /// the cache. Pass k leaves out the k layers at each end of a pile, which need its neighbours.
+  [[gnu::cold]] Field<float, D>& run(const ChebyshevWeights& sweeps, bool from_zero,
+                                     bool for_residual) {
+    const Passes passes{&sweeps, from_zero, sweeps.count + (for_residual ? 1 : 0)};
     const int layers = shape_.cells(D - 1);
-    const int slab = slab_layers();
-    for (int front = slab; front - slab < layers; front += slab) {
-      for (int k = first; k < end; ++k) {
-        const IndexBox<D> box = shape_.interior().sliced(D - 1, greater(front - slab - k, 0),
-                                                         front < layers ? front - k : layers);
-        Field<float, D>& from = k % 2 == 0 ? x_ : spare_;
-        Field<float, D>& to = k % 2 == 0 ? spare_ : x_;
-        if (from_zero && k == first) {
-          relax_twice_from_zero(box, sweeps, to);
-        } else if (k < sweeps.count) {
-          relax(box, sweeps.weight[k], from, to);
-        } else {
-          find_residual(box, from, to);
-        }
+    const int piles = count_piles(passes.count);
+    const auto edge = [=](std::ptrdiff_t pile) { return static_cast<int>(layers * pile / piles); };
+    for (int k = 0; k < passes.count; ++k) {
+      if (k > 0 || !from_zero) {
+        shape_.wrap(source(k), shape_.interior(), D - 1);
       }
+      if (piles == 0) {
+        pass(passes, k, 0, layers);
+        continue;
+      }
+      share(piles, shape_.size(), [&](std::ptrdiff_t pile, std::ptrdiff_t end) {
+        for (; pile < end; ++pile) {
+          pass_pile(passes, k, edge(pile), edge(pile + 1));
+        }
+      });
     }
     if (sweeps.count % 2 == 1) {
       std::swap(x_, spare_);
@@ -122,70 +157,63 @@ private:
     return spare_;
   }
 
-  /// All layers, unless the level is large and no halo has to be filled between the passes.
-  int slab_layers() const {
-    constexpr int slab_cells = 16384;
-    const int layers = shape_.cells(D - 1);
-    bool whole = shape_.size() <= 4 * slab_cells;
-    for (int axis = 0; axis < D; ++axis) {
-      whole = whole || shape_.periodic(axis) || !shape_.communicator().holds_end(axis, End::low) ||
-              !shape_.communicator().holds_end(axis, End::high);
+  /// None if the level is small or thin, or if each layer has a halo in another block.
+  int count_piles(int passes) const {
+    const Vec<int, 3>& blocks = shape_.communicator().blocks();
+    if (D == 1 || shape_.size() <= 4 * slab_cells || shape_.communicator().size() > blocks[D - 1]) {
+      return 0;
     }
-    return whole ? layers : greater(slab_cells / (shape_.size() / layers), 1);
+    return shape_.cells(D - 1) >= 2 * passes * thread_count() ? thread_count() : 0;
   }
 
-  void relax_twice_from_zero(const IndexBox<D>& box, const ChebyshevWeights& sweeps,
-                             Field<float, D>& to) {
-    shape_.wrap(b_);
-    const float both = sweeps.weight[0] * sweeps.weight[1];
-    for_each(box, [=, own = sweeps.weight[0] + sweeps.weight[1] - both, w = network_.face.read(),
-                   inverse = inverse_.read(), b = b_.read(), out = to.view(),
-                   unit = shape_.units()](Cell<D> c) {
-      out[c] = inverse[c] *
-               (own * b[c] + both * pull(w, unit, c, [&](Cell<D> n) { return inverse[n] * b[n]; }));
-    });
+  /// Turn 0 takes all passes through the pile, and each later one finishes that pass at the ends.
+  [[gnu::noinline]] void pass_pile(const Passes& passes, int turn, int low, int high) {
+    if (turn > 0) {
+      pass(passes, turn, low, low + turn);
+      pass(passes, turn, high - turn, high);
+      return;
+    }
+    const int slab = greater(slab_cells / (shape_.size() / shape_.cells(D - 1)), 1);
+    for (int back = low; back < high; back += slab) {
+      for (int k = 0; k < passes.count; ++k) {
+        pass(passes, k, greater(back - k, low + k), lesser(back + slab, high) - k);
+      }
+    }
   }
 
-  void relax(const IndexBox<D>& box, float weight, Field<float, D>& from, Field<float, D>& to) {
-    shape_.wrap(from);
-    for_each(box, [=, w = network_.face.read(), inverse = inverse_.read(), b = b_.read(),
-                   x = from.read(), out = to.view(), unit = shape_.units()](Cell<D> c) {
-      out[c] =
-          x[c] +
-          weight * (inverse[c] * (b[c] + pull(w, unit, c, [&](Cell<D> n) { return x[n]; })) - x[c]);
-    });
-  }
+  Field<float, D>& source(int pass) { return pass % 2 == 0 ? x_ : spare_; }
 
-  void find_residual(const IndexBox<D>& box, Field<float, D>& from, Field<float, D>& to) {
-    shape_.wrap(from);
-    // As differences, the fluxes inside a block cancel in its sum. A ground of zeros is not read.
-    for_each(box,
-             [w = network_.face.read(), ground = (network_.grounded ? network_.ground : b_).read(),
-              grounded = network_.grounded ? 1.0F : 0.0F, b = b_.read(), x = from.read(),
-              out = to.view(), unit = shape_.units()](Cell<D> c) {
-               out[c] = b[c] - grounded * ground[c] * x[c] +
-                        pull(w, unit, c, [&](Cell<D> n) { return x[n] - x[c]; });
-             });
-  }
-
-  /// The compiler must see that the step along x is one.
-  static Cell<D> step(const Vec<Cell<D>, D>& unit, int axis) {
-    return axis == 0 ? Cell<D>{1, {1}} : unit[axis];
-  }
-
-  /// The sum over the neighbours of conductance times value.
-  template <Kernel<D> Value>
-  static float pull(const Vec<View<const float, D>, D>& w, const Vec<Cell<D>, D>& unit, Cell<D> c,
-                    const Value& value) {
-    return sum_over_axes<D>([&](int a) {
-      const Cell<D> high = c + step(unit, a);
-      return w[a][c] * value(c - step(unit, a)) + w[a][high] * value(high);
-    });
+  /// Pass k on the layers from `low` up to `high`.
+  [[gnu::noinline]] void pass(const Passes& passes, int k, int low, int high) {
+    const IndexBox<D> box = shape_.interior().sliced(D - 1, low, high);
+    const Rows row = rows();
+    const auto b = b_.read();
+    const auto x = source(k).read();
+    const auto out = source(k + 1).view();
+    const float weight = k < passes.sweeps->count ? passes.sweeps->weight[k] : 0;
+    if (k == 0 && passes.from_zero) {
+      for_each(box, [=](Cell<D> c) { out[c] = weight * row.inverse(c) * b[c]; });
+      return;
+    }
+    for (int axis = 0; axis + 1 < D; ++axis) {
+      shape_.wrap(source(k), box, axis);
+    }
+    if (k < passes.sweeps->count) {
+      for_each(box, [=](Cell<D> c) {
+        out[c] = x[c] +
+                 weight * (row.inverse(c) * (b[c] + row.pull(c, [&](Cell<D> n) { return x[n]; })) -
+                           x[c]);
+      });
+    } else {
+      // As differences, the fluxes inside a block cancel in its sum.
+      for_each(box, [=](Cell<D> c) {
+        out[c] = b[c] - row.ground(c) * x[c] + row.pull(c, [&](Cell<D> n) { return x[n] - x[c]; });
+      });
+    }
   }
 
   LevelShape<G> shape_;
   Network<float, D> network_;
-  Field<float, D> inverse_;
   Field<float, D> x_;
   Field<float, D> spare_;
   Field<float, D> b_;

@@ -31,7 +31,7 @@ public:
 
   /// Builds the levels below the finest matrix, each by `coarsen(level, next level's matrix)`.
   template <std::invocable<SparseLevel&, SparseMatrix&> Coarsen>
-  void prepare(bool floating, const Coarsen& coarsen) {
+  [[gnu::cold]] void prepare(bool floating, const Coarsen& coarsen) {
     for (last_ = 0; levels_[last_].matrix.rows() > coarsest_rows; ++last_) {
       levels_.resize(std::max(levels_.size(), last_ + 2));
       coarsen(levels_[last_], levels_[last_ + 1].matrix);
@@ -47,7 +47,7 @@ public:
   }
 
   /// Takes the finest `b` to its `x`.
-  void run() {
+  [[gnu::noinline]] void run() {
     for (std::size_t depth = 0; depth < last_; ++depth) {
       SparseLevel& level = levels_[depth];
       std::fill(level.x.begin(), level.x.end(), 0);
@@ -74,7 +74,7 @@ public:
 private:
   static constexpr int coarsest_rows = 128;
 
-  void finish(bool floating) {
+  [[gnu::cold]] void finish(bool floating) {
     for (std::size_t depth = 0; depth <= last_; ++depth) {
       SparseLevel& level = levels_[depth];
       for (std::vector<double>* values : {&level.inverse, &level.x, &level.b, &level.residual}) {
@@ -96,7 +96,7 @@ private:
     coarsest_.factorise(floating);
   }
 
-  void relax(SparseLevel& level, bool forward) const {
+  [[gnu::noinline]] void relax(SparseLevel& level, bool forward) const {
     const int rows = level.matrix.rows();
     for (int sweep = 0; sweep < sweeps_; ++sweep) {
       for (int k = 0; k < rows; ++k) {

@@ -24,7 +24,7 @@ public:
   }
 
   /// Starts afresh. Rows are then written in order, by `add` and `end_row`.
-  void reset(int columns) {
+  [[gnu::noinline]] void reset(int columns) {
     entries_.clear();
     start_.assign(1, 0);
     place_.assign(static_cast<std::size_t>(columns), -1);
@@ -60,7 +60,7 @@ public:
     return 0;
   }
 
-  void assign_product(const SparseMatrix& left, const SparseMatrix& right) {
+  [[gnu::noinline]] void assign_product(const SparseMatrix& left, const SparseMatrix& right) {
     reset(right.columns());
     for (int row = 0; row < left.rows(); ++row) {
       for (const Entry& first : left[row]) {
@@ -72,7 +72,7 @@ public:
     }
   }
 
-  void assign_transpose(const SparseMatrix& other) {
+  [[gnu::noinline]] void assign_transpose(const SparseMatrix& other) {
     place_.assign(static_cast<std::size_t>(other.rows()), -1);
     entries_.resize(other.entries_.size());
     start_.assign(static_cast<std::size_t>(other.columns()) + 2, 0);
