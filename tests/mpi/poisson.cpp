@@ -11,10 +11,10 @@ using namespace devices;
 namespace {
 
 template <template <class> class Solver, class G>
-void check_blocks(const typename G::Options& options, const HaloRule& sides = {},
-                  double ratio = 1000) {
+void check_blocks(
+    const typename G::Options& options, const HaloRule& sides = {}, double ratio = 1000,
+    const Shape<G::dimension>& bubble = Ball<G::dimension>(Point<G::dimension>::filled(0.5), 0.3)) {
   constexpr int D = G::dimension;
-  const Ball<D> bubble(Point<D>::filled(0.5), 0.3);
   BubbleProblem<G> whole(G(options), bubble, ratio);
   const int expected = whole.template solve<Solver>(1e-11, sides);
   const double size = xt::amax(xt::abs(whole.p.array()))();
@@ -36,9 +36,23 @@ TEST_CASE("multigrid on blocks agrees with the whole grid, in about as many iter
   check_blocks<Multigrid, Plane>({.spacing = {refined_ends(67, 1, 20), graded_cells(45, 1, 9)},
                                   .solids = {{Ball{{1, 0}, 0.3}}}},
                                  fixed_at(0, End::low));
-  check_blocks<Multigrid, UniformGrid<3>>({.cells = {43, 50, 39},
+  check_blocks<Multigrid, UniformGrid<3>>({.cells = {43, 50, 67},
                                            .size = {1, 1, 1},
                                            .sides = {.left = periodic(), .right = periodic()}});
+}
+
+TEST_CASE("thin films take about as many iterations on blocks as on the whole grid") {
+  // A skewed lattice, so that the films lie anywhere in the coarse cells and across the cuts.
+  const Shape<2> foam([](const Point<2>& x) {
+    return std::hypot(std::remainder(13 * x[0] + 2 * x[1], 1),
+                      std::remainder(13 * x[1] - 2 * x[0], 1)) -
+           0.46;
+  });
+  for (const Side& side : {no_slip(), periodic()}) {
+    check_blocks<Multigrid, StretchedGrid<2>>(
+        {.spacing = {equal_cells(211, 1), equal_cells(200, 1)}, .sides = Sides::all(side)}, {},
+        1000, foam);
+  }
 }
 
 TEST_CASE("BiCGStab on blocks agrees with the whole grid") {

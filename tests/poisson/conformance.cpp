@@ -259,6 +259,31 @@ TEST_CASE_TEMPLATE("every solver takes solids, and gives each free pocket zero m
   }
 }
 
+TEST_CASE("every solver takes a pocket of one cell, free or with a region") {
+  const Bubbles open = two_bubbles<Line>({50}, Walls::closed);
+  Bubbles bubbles = open;
+  bubbles.grid = Line(
+      {.cells = {50}, .size = {1}, .solids = {{Box<1>({-1}, {0.02})}, {Box<1>({0.04}, {0.1})}}});
+  bubbles.grid.solids().fill(bubbles.coefficient, 0);
+  bubbles.rhs.fill(0);
+  bubbles.rhs.array()(10) = 1;
+  bubbles.rhs.array()(40) = -1;
+  bubbles.label.fill(-1);
+  for (const bool tied : {false, true}) {
+    if (tied) {
+      bubbles.label.array()(1) = 0;
+      bubbles.gas.array()(1) = 1;
+      bubbles.strength = {500, 0};
+      bubbles.rhs.array()(1) = 1;
+    }
+    for (const Candidate<Line>& solver : candidates<Line>()) {
+      INFO(solver.name, " ", tied);
+      CHECK_NOTHROW(CHECK(
+          std::abs(Outcome<Line>(solver, bubbles, {}).p.array()(1) - (tied ? 0.1 : 0)) < 1e-8));
+    }
+  }
+}
+
 TEST_CASE_TEMPLATE("every solver is of second order", G, Line, FloatPlane, Space) {
   constexpr int D = G::dimension;
   constexpr double pi = std::numbers::pi;

@@ -135,8 +135,9 @@ TEST_CASE("neither earlier problems nor the thread count change a bit") {
     const int before = omp_get_max_threads();
     omp_set_num_threads(threads);
 #endif
-    Multigrid<Plane> solver(first.grid);
-    CellField<Plane> p(first.grid);
+    const Plane& grid = (*sequence.begin())->grid;
+    Multigrid<Plane> solver(grid);
+    CellField<Plane> p(grid);
     for (const Bubbles<Plane>* bubbles : sequence) {
       p.fill(0);
       solver.prepare(bubbles->problem());
@@ -149,6 +150,11 @@ TEST_CASE("neither earlier problems nor the thread count change a bit") {
   };
   CHECK(bool{last_solution({&second}, 1) == last_solution({&first, &second}, 1)});
   CHECK(bool{last_solution({&second}, 1) == last_solution({&second}, 2)});
+  Bubbles ring(Plane({.cells = {288, 301}, .size = {1, 1}, .sides = Sides::all(periodic())}));
+  ring.add({0.5, 0.4}, 0.3);
+  ring.finish(1000);
+  check_iterations(ring, 15);
+  CHECK(bool{last_solution({&ring}, 1) == last_solution({&ring}, 3)});
 }
 
 TEST_SUITE("validation") {

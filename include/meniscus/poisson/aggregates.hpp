@@ -3,6 +3,7 @@
 // Groups of cells that act as one node, and the sparse matrix between them.
 
 #include <meniscus/poisson/network.hpp>
+#include <meniscus/poisson/node_halo.hpp>
 #include <meniscus/poisson/sparse_matrix.hpp>
 
 #include <utility>
@@ -20,8 +21,10 @@ public:
       : shape_(shape), block_(block), node_(shape, -1) {}
 
   /// With `rescaled`, conductances are those over the length of a block; else they are plain sums.
+  /// A level in several blocks needs `halo`, which is set up here.
   template <std::floating_point P>
-  [[gnu::noinline]] void build(const Network<P, D>& network, bool rescaled, SparseMatrix& matrix) {
+  [[gnu::noinline]] void build(const Network<P, D>& network, bool rescaled, SparseMatrix& matrix,
+                               NodeHalo* halo = nullptr) {
     members_.clear();
     ends_.clear();
     const IndexBox<D> blocks{
@@ -35,7 +38,8 @@ public:
       split(network, box);
     });
     shape_.wrap(node_);
-    matrix.reset(static_cast<int>(ends_.size()));
+    matrix.reset(halo != nullptr && !shape_.is_whole() ? find_ghosts(*halo)
+                                                       : static_cast<int>(ends_.size()));
     for (std::size_t member = 0; const std::size_t end : ends_) {
       for (; member < end; ++member) {
         add_links(network, members_[member], rescaled, matrix);
@@ -59,6 +63,34 @@ public:
   }
 
 private:
+  /// Turns the other blocks' nodes in the halo into columns of this block. Returns how many it has.
+  [[gnu::cold]] int find_ghosts(NodeHalo& halo) {
+    const Communicator& blocks = shape_.communicator();
+    halo.number(blocks, static_cast<int>(ends_.size()));
+    for (const bool numbered : {false, true}) {
+      for (int side = 0; side < 2 * D; ++side) {
+        const int axis = side / 2;
+        const bool low = side % 2 == 0;
+        if (!shape_.periodic(axis) && blocks.holds_end(axis, low ? End::low : End::high)) {
+          continue;
+        }
+        Vec<int, 3> place = blocks.place();
+        place[axis] += low ? -1 : 1;
+        const int first = halo.first(blocks.rank_at(place));
+        const int layer = low ? -1 : shape_.cells(axis);
+        for_each_in_order(shape_.interior().sliced(axis, layer, layer + 1), [&](Cell<D> c) {
+          if (numbered) {
+            node_[c] = halo.column_of(first + node_[c]);
+          } else {
+            halo.want(first + node_[c]);
+          }
+        });
+      }
+    }
+    halo.connect();
+    return halo.columns();
+  }
+
   /// Grows groups from the best-linked cell left. A neighbour joins by a link that is strong for
   /// it.
   template <std::floating_point P>

@@ -1,8 +1,7 @@
 #pragma once
 
 #include <meniscus/poisson/aggregates.hpp>
-#include <meniscus/poisson/algebraic_interpolation.hpp>
-#include <meniscus/poisson/sparse_cycle.hpp>
+#include <meniscus/poisson/algebraic_cycle.hpp>
 
 namespace meniscus::detail {
 
@@ -12,15 +11,12 @@ template <GridPolicy G> class AlgebraicCorrection {
 
 public:
   /// Its finest nodes are the well-connected parts of such blocks.
-  AlgebraicCorrection(const LevelShape<G>& shape, const Vec<int, D>& block)
-      : groups_(shape, block) {}
+  [[gnu::cold]] AlgebraicCorrection(const LevelShape<G>& shape, const Vec<int, D>& block)
+      : groups_(shape, block), cycle_(shape.communicator()) {}
 
   void prepare(const Network<float, D>& network) {
-    groups_.build(network, true, cycle_.finest().matrix);
-    cycle_.prepare(network.floating, [&](SparseLevel& level, SparseMatrix& coarse) {
-      interpolation_(level.matrix, level.interpolation);
-      cycle_.galerkin(level, coarse);
-    });
+    groups_.build(network, true, cycle_.finest().matrix, &cycle_.halo());
+    cycle_.prepare(network.floating);
   }
 
   void add(const Field<float, D>& residual, Field<float, D>& solution) {
@@ -31,8 +27,7 @@ public:
 
 private:
   Aggregates<G> groups_;
-  SparseCycle cycle_{1, 1};
-  AlgebraicInterpolation interpolation_;
+  AlgebraicCycle cycle_;
 };
 
 } // namespace meniscus::detail

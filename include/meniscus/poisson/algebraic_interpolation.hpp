@@ -13,10 +13,13 @@ namespace meniscus::detail {
 
 class AlgebraicInterpolation {
 public:
+  static constexpr std::size_t most_sources = 4;
+
+  /// Columns beyond the rows are other blocks' nodes, from which nothing is interpolated.
   [[gnu::noinline]] void operator()(const SparseMatrix& matrix, SparseMatrix& interpolation) {
     find_strong_links(matrix);
     interpolation.reset(choose_coarse_nodes());
-    slot_.assign(static_cast<std::size_t>(matrix.rows()), -1);
+    slot_.assign(static_cast<std::size_t>(matrix.columns()), -1);
     for (int node = 0; node < matrix.rows(); ++node) {
       if (coarse_[node] >= 0) {
         interpolation.add(coarse_[node], 1);
@@ -32,10 +35,10 @@ private:
   using Entry = SparseMatrix::Entry;
   static constexpr int undecided = -1;
   static constexpr int fine = -2;
-  static constexpr std::size_t most_sources = 4;
 
   void find_strong_links(const SparseMatrix& matrix) {
     strong_.reset(matrix.rows());
+    coarse_.assign(static_cast<std::size_t>(matrix.rows()), fine);
     for (int node = 0; node < matrix.rows(); ++node) {
       double strongest = 0;
       double row_sum = 0;
@@ -46,7 +49,8 @@ private:
       // The sweeps alone settle a node that the ground dominates.
       const double threshold = row_sum > 10 * strongest ? strongest : 0.25 * strongest;
       for (const auto& [other, value] : matrix[node]) {
-        if (-value > threshold) {
+        coarse_[node] = -value > threshold ? undecided : coarse_[node];
+        if (-value > threshold && other < matrix.rows()) {
           strong_.add(other, value);
         }
       }
@@ -59,13 +63,10 @@ private:
   /// took.
   int choose_coarse_nodes() {
     const int nodes = strong_.rows();
-    coarse_.assign(static_cast<std::size_t>(nodes), undecided);
     worth_.resize(coarse_.size());
     top_ = -1;
     for (int node = nodes - 1; node >= 0; --node) {
-      if (strong_[node].empty()) {
-        coarse_[node] = fine;
-      } else {
+      if (coarse_[node] == undecided) {
         enqueue(node, static_cast<int>(dependants_[node].size()));
       }
     }
@@ -102,7 +103,7 @@ private:
     }
   }
 
-  void enqueue(int node, int worth) {
+  [[gnu::noinline]] void enqueue(int node, int worth) {
     worth_[node] = worth;
     top_ = std::max(top_, worth);
     queues_.resize(std::max(queues_.size(), static_cast<std::size_t>(worth) + 1));

@@ -33,8 +33,6 @@ public:
       if (levels_[depth].shape().is_whole() == levels_[depth + 1].shape().is_whole()) {
         transfers_[depth].emplace(levels_[depth].shape(), levels_[depth + 1].shape());
         count = lesser(count + 1, 4);
-      } else {
-        first_whole_ = depth + 1;
       }
     }
   }
@@ -64,13 +62,13 @@ public:
     ending_ = Ending::exact;
   }
 
-  /// Makes all levels below the first whole one algebraic, unless they are or there are none.
+  /// Makes all coarse levels algebraic, unless they are or there are none.
   bool strengthen() {
-    if (last_ <= first_whole_) {
+    if (last_ == 0) {
       return false;
     }
-    last_ = first_whole_;
-    end_algebraically(last_ == 0 ? finest().shape().factor() : Vec<int, D>::filled(1));
+    last_ = 0;
+    end_algebraically(finest().shape().factor());
     return true;
   }
 
@@ -158,7 +156,6 @@ private:
   /// To the next level. The one level without it is gathered into the next.
   std::vector<std::optional<BlockTransfer<G>>> transfers_;
   Agglomeration<G> agglomeration_;
-  std::size_t first_whole_ = 0;
   std::vector<ChebyshevWeights> sweeps_;
   ChebyshevWeights final_sweeps_;
   /// The last level in use.

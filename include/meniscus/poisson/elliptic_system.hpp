@@ -139,6 +139,25 @@ public:
                                   target_, "; ", advice));
   }
 
+  /// Gives each free pocket of `x` the mean that answers the mean of a residual there, or zero.
+  [[gnu::cold]] void solve_gauges(const CellField<G>* residual, CellField<G>& x) {
+    if (this->first_gauge() >= this->regions().size()) {
+      return;
+    }
+    magnitudes_.assign(this->regions().size(), 0);
+    if (residual != nullptr) {
+      this->regions().sum([r = residual->read()](Cell<D> c) { return double{r[c]}; }, magnitudes_);
+    }
+    const std::vector<double>& levels = this->region_levels(x);
+    for (std::size_t j = 0; j < levels.size(); ++j) {
+      const double size = this->region_size(j);
+      magnitudes_[j] = j < this->first_gauge() ? 0
+                                               : (magnitudes_[j] / size - levels[j]) /
+                                                     (this->region_strength(j) * size);
+    }
+    this->regions().spread(magnitudes_, [p = x.view()](Cell<D> c, T change) { p[c] += change; });
+  }
+
   /// Ends a solve.
   SolveReport finish(CellField<G>& x, int iterations, double residual) {
     if (this->has_shut_faces() && !this->grid().solids().empty()) {
@@ -208,15 +227,7 @@ private:
   /// The weak terms leave a free pocket's mean only as small as the tolerance, and nothing holds
   /// the solution in a row of zeros. Setting both to zero can only lessen the residual.
   [[gnu::cold]] void settle_pockets(CellField<G>& x) {
-    if (this->first_gauge() < this->regions().size()) {
-      magnitudes_ = this->region_levels(x);
-      for (std::size_t j = 0; j < magnitudes_.size(); ++j) {
-        magnitudes_[j] = j < this->first_gauge()
-                             ? 0
-                             : magnitudes_[j] / (this->region_strength(j) * this->region_size(j));
-      }
-      this->regions().spread(magnitudes_, [p = x.view()](Cell<D> c, T mean) { p[c] -= mean; });
-    }
+    solve_gauges(nullptr, x);
     const CellField<G>* diagonal = this->problem().diagonal;
     const auto entry = this->poisson_entry();
     for (const Cell<D> cell : this->grid().solids().cells()) {

@@ -125,11 +125,12 @@ private:
              [rho = density.read(), z = answer.view()](Cell<D> c) { z[c] *= rho[c]; });
     expansion_.solve(1, answer, answer);
     lumping_.damp_answer(system(), answer);
+    system().solve_gauges(&residual, answer);
   }
 
   /// Unless the published iteration has the true ones, they scale each row to the Laplacian's
-  /// diagonal entry. A diagonal then leaves its mean share of the rows as a shift. A row of zeros
-  /// gets 0.
+  /// diagonal entry. A diagonal then leaves its mean share of the rows as a shift. A cell without
+  /// links takes the smallest density.
   [[gnu::cold]] const CellField<G>& find_densities(FftScheme scheme) {
     const EllipticProblem<G>& problem = system().problem();
     if (scheme == FftScheme::local_density && problem.density != nullptr) {
@@ -143,13 +144,16 @@ private:
       } else {
         density.fill(0);
       }
+      const double largest = system().ranges().coefficient.largest;
       const Vec<double, 2> shares =
           system().mean([poisson = system().poisson_entry(), rho = density.view(),
-                         laplace = system().laplace_entry()](Cell<D> c) {
+                         laplace = system().laplace_entry(),
+                         lone = static_cast<T>(largest > 0 ? 1 / largest : 0)](Cell<D> c) {
             const T diagonal = rho[c];
             const T entry = poisson(c) + diagonal;
             const T inverse = (entry > 0 ? 1 : 0) / (entry > 0 ? entry : 1);
-            rho[c] = laplace(c) * inverse;
+            const T scaled = laplace(c) * inverse;
+            rho[c] = entry > 0 ? scaled : lone;
             return Vec<T, 2>{diagonal * inverse, diagonal * rho[c]};
           });
       shift_ = shares[1] / greater(1 - shares[0], 1e-6);

@@ -18,10 +18,17 @@ public:
   /// that the pin does not reach, so then all pivots are raised a little above their rounding.
   void factorise(const SparseMatrix& matrix, bool pinned) {
     std::vector<Eigen::Triplet<double>> entries;
+    // A pocket of one cell has nothing but its gauge, in a row that borders the matrix.
+    std::vector<double> border(matrix.rows());
+    for (int row = 0; row < matrix.rows(); ++row) {
+      for (const auto& [column, value] : matrix[row]) {
+        border[column] += value;
+      }
+    }
     pin_ = -1;
     for (int row = 0; row < matrix.rows(); ++row) {
       if (matrix.diagonal(row) == 0) {
-        entries.emplace_back(row, row, 1);
+        entries.emplace_back(row, row, border[row] != 0 ? 1e-6 * border[row] * border[row] : 1);
       } else if (pin_ < 0) {
         pin_ = row;
       }

@@ -5,12 +5,53 @@
 #include <meniscus/poisson/band_elimination.hpp>
 #include <meniscus/poisson/sparse_matrix.hpp>
 
+#include <cmath>
 #include <concepts>
 #include <vector>
 
 namespace meniscus::detail {
 
+/// Columns beyond the matrix's rows are other blocks' nodes, which a sweep leaves as they are.
 struct SparseLevel {
+  /// Takes a new matrix, and the factor of over-relaxation.
+  [[gnu::cold]] void prepare(double relaxation) {
+    x.resize(static_cast<std::size_t>(matrix.columns()));
+    for (std::vector<double>* values : {&inverse, &b, &residual}) {
+      values->resize(static_cast<std::size_t>(matrix.rows()));
+    }
+    for (int row = 0; row < matrix.rows(); ++row) {
+      // Half the links to other blocks keep the sweeps convergent, though all blocks go at once.
+      double diagonal = 0;
+      for (const auto& [column, value] : matrix[row]) {
+        diagonal += column == row ? value : (column >= matrix.rows() ? std::abs(value) / 2 : 0);
+      }
+      inverse[row] = diagonal > 0 ? relaxation / diagonal : 0;
+    }
+  }
+
+  [[gnu::noinline]] void relax(bool forward) {
+    const int rows = matrix.rows();
+    for (int k = 0; k < rows; ++k) {
+      const int row = forward ? k : rows - 1 - k;
+      x[row] += inverse[row] * (b[row] - matrix.row_times(row, x));
+    }
+  }
+
+  [[gnu::noinline]] void restrict_residual(std::vector<double>& coarse) {
+    for (int row = 0; row < matrix.rows(); ++row) {
+      residual[row] = b[row] - matrix.row_times(row, x);
+    }
+    for (int row = 0; row < restriction.rows(); ++row) {
+      coarse[row] = restriction.row_times(row, residual);
+    }
+  }
+
+  [[gnu::noinline]] void add_correction(const std::vector<double>& coarse) {
+    for (int row = 0; row < matrix.rows(); ++row) {
+      x[row] += interpolation.row_times(row, coarse);
+    }
+  }
+
   SparseMatrix matrix;
   /// From and to the next level.
   SparseMatrix interpolation;
@@ -41,32 +82,30 @@ public:
 
   /// Sets the restriction and the coarse matrix that go with the level's interpolation.
   void galerkin(SparseLevel& level, SparseMatrix& coarse) {
+    galerkin(level, level.interpolation, coarse);
+  }
+
+  /// The same, given an interpolation with a row for every column of the level's matrix.
+  void galerkin(SparseLevel& level, const SparseMatrix& interpolation, SparseMatrix& coarse) {
     level.restriction.assign_transpose(level.interpolation);
-    scratch_.assign_product(level.matrix, level.interpolation);
+    scratch_.assign_product(level.matrix, interpolation);
     coarse.assign_product(level.restriction, scratch_);
   }
 
   /// Takes the finest `b` to its `x`.
-  [[gnu::noinline]] void run() {
+  [[gnu::cold]] void run() {
     for (std::size_t depth = 0; depth < last_; ++depth) {
       SparseLevel& level = levels_[depth];
       std::fill(level.x.begin(), level.x.end(), 0);
       relax(level, true);
-      for (int row = 0; row < level.matrix.rows(); ++row) {
-        level.residual[row] = level.b[row] - level.matrix.row_times(row, level.x);
-      }
-      for (int row = 0; row < level.restriction.rows(); ++row) {
-        levels_[depth + 1].b[row] = level.restriction.row_times(row, level.residual);
-      }
+      level.restrict_residual(levels_[depth + 1].b);
     }
     std::copy(levels_[last_].b.begin(), levels_[last_].b.end(), coarsest_.values().begin());
     coarsest_.solve();
     std::copy(coarsest_.values().begin(), coarsest_.values().end(), levels_[last_].x.begin());
     for (std::size_t depth = last_; depth-- > 0;) {
       SparseLevel& level = levels_[depth];
-      for (int row = 0; row < level.matrix.rows(); ++row) {
-        level.x[row] += level.interpolation.row_times(row, levels_[depth + 1].x);
-      }
+      level.add_correction(levels_[depth + 1].x);
       relax(level, false);
     }
   }
@@ -76,14 +115,7 @@ private:
 
   [[gnu::cold]] void finish(bool floating) {
     for (std::size_t depth = 0; depth <= last_; ++depth) {
-      SparseLevel& level = levels_[depth];
-      for (std::vector<double>* values : {&level.inverse, &level.x, &level.b, &level.residual}) {
-        values->resize(static_cast<std::size_t>(level.matrix.rows()));
-      }
-      for (int row = 0; row < level.matrix.rows(); ++row) {
-        const double diagonal = level.matrix.diagonal(row);
-        level.inverse[row] = diagonal > 0 ? relaxation_ / diagonal : 0;
-      }
+      levels_[depth].prepare(relaxation_);
     }
     const SparseMatrix& matrix = levels_[last_].matrix;
     coarsest_.reset(matrix.rows(), matrix.rows());
@@ -96,13 +128,9 @@ private:
     coarsest_.factorise(floating);
   }
 
-  [[gnu::noinline]] void relax(SparseLevel& level, bool forward) const {
-    const int rows = level.matrix.rows();
+  void relax(SparseLevel& level, bool forward) const {
     for (int sweep = 0; sweep < sweeps_; ++sweep) {
-      for (int k = 0; k < rows; ++k) {
-        const int row = forward ? k : rows - 1 - k;
-        level.x[row] += level.inverse[row] * (level.b[row] - level.matrix.row_times(row, level.x));
-      }
+      level.relax(forward);
     }
   }
 

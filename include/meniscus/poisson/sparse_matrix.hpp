@@ -3,6 +3,8 @@
 // Compressed rows that keep their memory from one set-up to the next, which Eigen's products do
 // not.
 
+#include <meniscus/core/loop.hpp>
+
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -46,6 +48,7 @@ public:
   double row_times(int row, const std::vector<double>& x) const {
     double total = 0;
     for (const Entry& entry : (*this)[row]) {
+      MENISCUS_SCALAR_ITERATION;
       total += entry.value * x[entry.column];
     }
     return total;
