@@ -1,11 +1,20 @@
-// The cost of a step, in nanoseconds per cell, by stage. Each case first runs until it is in
-// motion.
+// The cost of a step by stage, beside the memory bandwidth of the same run. Threads follow
+// OMP_NUM_THREADS, and ranks come from mpirun.
+//
+//   step [CASE [CELLS_ACROSS [STEPS]]]
 
 #include "../examples/common/flow.hpp"
+#include "machine.hpp"
 
-#include <benchmark/benchmark.h>
+#ifdef MENISCUS_WITH_MPI
+#include <meniscus/core/mpi.hpp>
+#endif
 
-#include <string>
+#include <charconv>
+#include <cstdio>
+#include <cstdlib>
+#include <span>
+#include <string_view>
 #include <vector>
 
 using namespace meniscus;
@@ -16,79 +25,179 @@ SHARED_FLOW(2, LowMach);
 
 namespace {
 
-template <Simulation Flow> void measure(benchmark::State& state, Flow& flow, int warm_up) {
-  while (flow.steps() < warm_up) {
+struct Case {
+  const char* name;
+  void (*run)(const Case&);
+  int cells;
+  int steps;
+  /// Untimed steps, in which the flow gets into motion and the step grows to its limit.
+  int warm_up = 20;
+  const char* poisson = "multigrid";
+  const char* interface = "vof";
+  /// The box's height over its width.
+  int height = 2;
+  /// Air in water in a box 4 mm wide, in place of Hysing's case 1.
+  bool air = false;
+};
+
+std::shared_ptr<Processes> processes() {
+#ifdef MENISCUS_WITH_MPI
+  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) {
+    if (std::getenv(name) != nullptr) {
+      return mpi_processes();
+    }
+  }
+#endif
+  return nullptr;
+}
+
+int threads() {
+#ifdef _OPENMP
+  return omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
+/// What a stage must move for each cell: every field that it reads or writes, once.
+int least_bytes(std::string_view stage, int dimension) {
+  const struct {
+    std::string_view stage;
+    int on_faces;
+    int in_cells;
+  } fields[] = {{"transport", 4, 0}, {"properties", 4, 3},     {"viscosity", 5, 1},
+                {"forces", 5, 2},    {"conduction", 0, 8},     {"projection", 5, 4},
+                {"interface", 0, 2}, {"heat advection", 1, 5}, {"regions", 0, 4}};
+  for (const auto& known : fields) {
+    if (known.stage == stage) {
+      return (known.on_faces * dimension + known.in_cells) * static_cast<int>(sizeof(double));
+    }
+  }
+  return 0;
+}
+
+template <Simulation Flow> void measure(const Case& chosen, Flow& flow) {
+  const Communicator& blocks = flow.grid().communicator();
+  while (flow.steps() < chosen.warm_up) {
     flow.advance();
   }
   const std::vector<StageTime> before(flow.stage_times().begin(), flow.stage_times().end());
-  double solver_iterations = 0;
-  for ([[maybe_unused]] auto step : state) {
-    flow.advance();
-    solver_iterations += flow.last_projection().iterations;
+  const Traffic sent_before = blocks.traffic();
+  double iterations = 0;
+  const double seconds = benchmarks::seconds_of([&] {
+    for (int step = 0; step < chosen.steps; ++step) {
+      flow.advance();
+      iterations += flow.last_projection().iterations;
+    }
+  });
+  const Traffic sent = blocks.traffic();
+  double memory[] = {benchmarks::peak_memory()};
+  blocks.sum(memory);
+  const double triad = benchmarks::triad_bandwidth(blocks);
+  if (blocks.rank() != 0) {
+    return;
   }
-  const auto steps = static_cast<double>(state.iterations());
-  const double nanoseconds = 1e9 / (steps * static_cast<double>(cell_count(flow.grid())));
-  double total = 0;
+  const auto cells = static_cast<double>(cell_count(flow.grid()));
+  std::printf("%s: %s cells, %s, %s, %d ranks of %d threads, %d steps\n", chosen.name,
+              detail::message(flow.grid().cells()).c_str(), chosen.interface, chosen.poisson,
+              blocks.size(), threads(), chosen.steps);
+  std::printf("  %-15s %9s %11s %9s\n", "stage", "ns/cell", "bytes/cell", "of triad");
+  const auto row = [&](std::string_view name, double time, int bytes) {
+    const double each = time / chosen.steps / cells;
+    std::printf("  %-15.*s %9.1f %11d %8.0f%%\n", static_cast<int>(name.size()), name.data(),
+                1e9 * each, bytes, 100 * bytes / each / triad);
+  };
+  int all_bytes = 0;
   for (std::size_t stage = 0; stage < before.size(); ++stage) {
-    const double cost = (flow.stage_times()[stage].seconds - before[stage].seconds) * nanoseconds;
-    state.counters[std::string(before[stage].name)] = cost;
-    total += cost;
+    const int bytes = least_bytes(before[stage].name, Flow::dimension);
+    row(before[stage].name, flow.stage_times()[stage].seconds - before[stage].seconds, bytes);
+    all_bytes += bytes;
   }
-  state.counters["all"] = total;
-  state.counters["solver iterations"] = solver_iterations / steps;
+  row("all", seconds, all_bytes);
+  std::printf("  triad %.1f GB/s; peak memory %.0f bytes/cell; %.1f solver iterations\n",
+              triad / 1e9, memory[0] / cells, iterations / chosen.steps);
+  if (blocks.size() > 1) {
+    const auto each = [&](std::int64_t Traffic::* count) {
+      return static_cast<double>(sent.*count - sent_before.*count) / chosen.steps;
+    };
+    std::printf("  rank 0, each step: %.0f messages, %.0f bytes, %.0f collectives\n",
+                each(&Traffic::messages), each(&Traffic::bytes), each(&Traffic::collectives));
+  }
+  std::fflush(stdout);
 }
 
-/// Hysing's case 1, with that many cells across.
-template <int D, bool Front = false> void rising_bubble(benchmark::State& state) {
-  const auto n = static_cast<int>(state.range(0));
-  const UniformGrid<D> grid({.cells = per_axis<D>([=](int axis) { return axis == 1 ? 2 * n : n; }),
-                             .size = per_axis<D>([](int axis) { return axis == 1 ? 2.0 : 1.0; })});
-  examples::Flow<D, Incompressible> flow(grid, {.liquid = {.viscosity = 10},
-                                                .gas = {.density = 100, .viscosity = 1},
-                                                .surface_tension = 24.5,
-                                                .gravity = {0, -0.98},
-                                                .interface = {Front ? "front" : "vof"}});
-  flow.add_gas(Ball(Point<D>::filled(0.5), 0.25));
-  measure(state, flow, D == 2 ? 300 : 40);
+template <int D> void rising_bubble(const Case& chosen) {
+  const double width = chosen.air ? 4e-3 : 1;
+  const auto lengths = per_axis<D>([&](int axis) { return axis == 1 ? chosen.height : 1; });
+  const UniformGrid<D> grid({.cells = chosen.cells * lengths,
+                             .size = per_axis<D>([&](int axis) { return width * lengths[axis]; }),
+                             .processes = processes()});
+  examples::Flow<D, Incompressible> flow(
+      grid, {.liquid = chosen.air ? water : Liquid{.viscosity = 10},
+             .gas = chosen.air ? air : Gas{.density = 100, .viscosity = 1},
+             .surface_tension = chosen.air ? 0.07 : 24.5,
+             .gravity = {0, chosen.air ? -9.81 : -0.98},
+             .interface = {chosen.interface},
+             .poisson = {chosen.poisson}});
+  flow.add_gas(Ball(Point<D>::filled(width / 2), width / 4));
+  measure(chosen, flow);
 }
 
-/// A square array of that many air bubbles, at two pressures, filling a fifth of a box of water.
-void ringing_bubbles(benchmark::State& state) {
-  const auto across = static_cast<int>(std::lround(std::sqrt(state.range(0))));
-  const double pitch = 1e-3 / across;
-  const UniformGrid<2> grid({.cells = {512, 512}, .size = {1e-3, 1e-3}});
+/// A square array of air bubbles, at two pressures, filling a fifth of a box of water.
+template <int Across> void ringing_bubbles(const Case& chosen) {
+  const double pitch = 1e-3 / Across;
+  const UniformGrid<2> grid(
+      {.cells = {chosen.cells, chosen.cells}, .size = {1e-3, 1e-3}, .processes = processes()});
   examples::Flow<2, LowMach> flow(grid, {.liquid = water, .gas = air, .surface_tension = 0.07});
-  for (int i = 0; i < across; ++i) {
-    for (int j = 0; j < across; ++j) {
+  for (int i = 0; i < Across; ++i) {
+    for (int j = 0; j < Across; ++j) {
       flow.add_gas(Ball{{(i + 0.5) * pitch, (j + 0.5) * pitch}, pitch / 4},
                    {.pressure = ((i + j) % 2 == 0 ? 1.2 : 1) * atmosphere});
     }
   }
-  measure(state, flow, 40);
+  measure(chosen, flow);
+}
+
+constexpr Case cases[] = {{"plane", rising_bubble<2>, 128, 1000, 300},
+                          {"plane-front", rising_bubble<2>, 128, 1000, 300, "multigrid", "front"},
+                          {"column-fft", rising_bubble<3>, 64, 40, 20, "fft"},
+                          {"column-front", rising_bubble<3>, 64, 40, 20, "fft", "front"},
+                          {"column-air", rising_bubble<3>, 64, 40, 20, "multigrid", "vof", 2, true},
+                          {"cube-fft", rising_bubble<3>, 128, 10, 14, "fft", "vof", 1},
+                          {"cube-air", rising_bubble<3>, 128, 10, 14, "multigrid", "vof", 1, true},
+                          {"ringing-4", ringing_bubbles<2>, 512, 40, 40},
+                          {"ringing-256", ringing_bubbles<16>, 512, 40, 40}};
+
+bool read_count(std::string_view text, int& count) {
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
+  return error == std::errc{} && end == text.data() + text.size() && count >= 1 && count <= 1000000;
 }
 
 } // namespace
 
-BENCHMARK(rising_bubble<2>)
-    ->Name("rising_bubble/2")
-    ->Arg(128)
-    ->Iterations(1000)
-    ->Unit(benchmark::kMillisecond);
-BENCHMARK(rising_bubble<3>)
-    ->Name("rising_bubble/3")
-    ->Arg(64)
-    ->Iterations(30)
-    ->Unit(benchmark::kMillisecond);
-BENCHMARK(rising_bubble<2, true>)
-    ->Name("rising_bubble/2/front")
-    ->Arg(128)
-    ->Iterations(1000)
-    ->Unit(benchmark::kMillisecond);
-BENCHMARK(rising_bubble<3, true>)
-    ->Name("rising_bubble/3/front")
-    ->Arg(64)
-    ->Iterations(30)
-    ->Unit(benchmark::kMillisecond);
-BENCHMARK(ringing_bubbles)->Arg(4)->Arg(256)->Iterations(40)->Unit(benchmark::kMillisecond);
-
-BENCHMARK_MAIN();
+int main(int argc, char** argv) try {
+  const std::vector<std::string_view> words(argv + 1, argv + argc);
+  bool known = false;
+  for (Case chosen : cases) {
+    if (words.empty() || (words[0] == chosen.name && words.size() <= 3 &&
+                          (words.size() < 2 || read_count(words[1], chosen.cells)) &&
+                          (words.size() < 3 || read_count(words[2], chosen.steps)))) {
+      benchmarks::forget_peak_memory();
+      chosen.run(chosen);
+      known = true;
+    }
+  }
+  if (!known) {
+    std::fputs("usage: step [CASE [CELLS_ACROSS [STEPS]]], with counts from 1 to 1000000\n"
+               "Without a case it runs all:",
+               stderr);
+    for (const Case& offered : cases) {
+      std::fprintf(stderr, " %s", offered.name);
+    }
+    std::fputs("\n", stderr);
+  }
+  return known ? 0 : 2;
+} catch (const std::exception& error) {
+  std::fprintf(stderr, "step: %s\n", error.what());
+  return 1;
+}

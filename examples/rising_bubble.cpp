@@ -86,13 +86,18 @@ int main(int argc, char** argv) {
                  "1: density ratio 10; 2: ratio 1000 and weak surface tension");
   driver.integer("--dim", flags.dimension, 2, 3, "the dimension");
   driver.flag("--half", flags.half,
-              "compute one side of a mirror plane; --n and the volume still count the whole");
+              "compute one side of a mirror plane; --n and the volume still count the whole. "
+              "Case 1 in 2D then defaults to --n 80 --interface front");
   driver.positive("--temperature-ratio", flags.temperature_ratio,
                   "the liquid's temperature over the gas's; giving it makes the gas compressible");
   return driver.main(argc, argv, [&] {
     if (driver.given("--temperature-ratio")) {
       (flags.dimension == 2 ? rise<2, LowMach> : rise<3, LowMach>)(driver, flags);
     } else {
+      if (flags.half && flags.number == 1 && flags.dimension == 2) {
+        // The cheapest way to a rise velocity within 1e-3 of the reference.
+        driver.prefer(80, "front");
+      }
       (flags.dimension == 2 ? rise<2, Incompressible> : rise<3, Incompressible>)(driver, flags);
     }
   });

@@ -47,6 +47,11 @@ void Driver::offer_poisson() {
   choice("--poisson", poisson_, {"multigrid", "fft", "method3"}, "How the pressure is solved for");
 }
 
+void Driver::prefer(int n, const std::string& interface) {
+  case_.n = given("--n") ? case_.n : n;
+  interface_ = given("--interface") ? interface_ : interface;
+}
+
 std::shared_ptr<meniscus::Processes> Driver::processes() {
   // Starting MPI takes a third of a second, so a program that mpirun has not started does without.
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) {

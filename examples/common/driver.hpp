@@ -50,6 +50,9 @@ public:
   void offer_interface();
   void offer_poisson();
 
+  /// Other defaults for `--n` and `--interface`, for a case that the other flags have chosen.
+  void prefer(int n, const std::string& interface);
+
   int n() const { return case_.n; }
   std::filesystem::path out() const { return out_; }
   const std::string& interface() const { return interface_; }

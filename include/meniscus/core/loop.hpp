@@ -114,13 +114,13 @@ Sheet<D> sheet_from(const IndexBox<D>& box, std::ptrdiff_t first, std::ptrdiff_t
   }
 }
 
-/// A box cut into sheets of a few thousand cells. They follow one another through the planes, so
+/// A box cut into sheets of some thousand cells. They follow one another through the planes, so
 /// what a stencil has read of the last few is still in the cache.
 template <int D> class Sheets {
 public:
   explicit Sheets(const IndexBox<D>& box)
       : box_(box), rows_(D > 1 ? box.extent(1) : 1), planes_(D > 2 ? box.extent(D - 1) : 1),
-        strips_(clamped<std::ptrdiff_t>(rows_ * box.extent(0) / 4096, 1,
+        strips_(clamped<std::ptrdiff_t>(rows_ * box.extent(0) / cells, 1,
                                         greater<std::ptrdiff_t>(rows_, 1))) {}
 
   std::ptrdiff_t size() const { return box_.size() > 0 ? strips_ * planes_ : 0; }
@@ -132,6 +132,9 @@ public:
   }
 
 private:
+  /// Each jump in memory costs the prefetcher a new start, so strips are not made smaller.
+  static constexpr int cells = D == 3 ? 16384 : 4096;
+
   IndexBox<D> box_;
   std::ptrdiff_t rows_;
   std::ptrdiff_t planes_;

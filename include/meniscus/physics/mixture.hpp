@@ -90,7 +90,11 @@ private:
                 before = (previous_ ? *previous_ : density_)[axis].read(),
                 a = acceleration[axis].view()](Cell<D> face) {
                  const T value = on_face(face, unit);
-                 a[face] *= lesser(before[face] / value, T{2});
+                 const T ratio = lesser(before[face] / value, T{2});
+                 // Away from the interface this spares the memory.
+                 if (ratio != 1) {
+                   a[face] *= ratio;
+                 }
                  density[face] = value;
                });
       fill_halo(grid_, density_[axis], {.face_axis = axis, .width = 2});

@@ -87,14 +87,13 @@ public:
   }
 
 private:
-  /// The weights in: out = own in + viscous L in / rho + old out, then sum += before in + after
-  /// out.
+  /// The weights in: out = own in + viscous L in / rho + old out. A sum gains its shares of the old
+  /// `out`, of `in`, and of the new `out`.
   struct Recurrence {
     double own = 0;
     double viscous = 0;
     double old = 0;
-    double before = 0;
-    double after = 0;
+    Vec<double, 3> shares{};
   };
 
   struct Workspace {
@@ -121,20 +120,21 @@ private:
     }
   }
 
+  /// Where nothing is to be summed, `total` may be `to`.
   void apply(const Recurrence& weights, const FaceField<G>& from, FaceField<G>& to,
              FaceField<G>& total) const {
     for_each(grid_.interior(),
              [stress = stress(), rho = density_.read(), in = from.read(), out = to.view(),
               sum = total.view(), own = static_cast<T>(weights.own),
               viscous = static_cast<T>(weights.viscous), old = static_cast<T>(weights.old),
-              before = static_cast<T>(weights.before),
-              after = static_cast<T>(weights.after)](Cell<D> c) {
+              shares = per_axis<3>([&](int k) { return static_cast<T>(weights.shares[k]); })](
+                 Cell<D> c) {
                const Vec<T, D> values = per_axis<D>([&](auto a) {
                  return own * in[a][c] + viscous * stress.force(a, in, c) / rho[a][c] +
                         old * out[a][c];
                });
                for_each_axis<D>([&](int a) {
-                 sum[a][c] += before * in[a][c] + after * values[a];
+                 sum[a][c] += dot(shares, Vec<T, 3>{out[a][c], in[a][c], values[a]});
                  out[a][c] = values[a];
                });
              });
@@ -149,14 +149,19 @@ private:
     }
     FaceField<G>* latest = &residual;
     FaceField<G>* next = &spare;
-    for (int j = 1; j < polynomial.terms(); ++j) {
+    for (int j = 1, added = 0; j < polynomial.terms(); ++j) {
+      // A pass sees three terms, so only every third one need touch the sum.
+      const bool adds = j == added + 2 || j + 1 == polynomial.terms();
+      const auto share = [&](int term) {
+        return adds && term >= added ? polynomial.coefficient(term) : 0;
+      };
       const double twice = j == 1 ? 1 : 2;
       apply({.own = twice * polynomial.root(),
              .viscous = twice * polynomial.slope() * kick,
              .old = 1 - twice,
-             .before = j == 1 ? polynomial.coefficient(0) : 0,
-             .after = polynomial.coefficient(j)},
-            *latest, *next, acceleration);
+             .shares = {share(j - 2), share(j - 1), share(j)}},
+            *latest, *next, adds ? acceleration : *next);
+      added = adds ? j + 1 : added;
       close(*next, j + 1 < polynomial.terms() ? 1 : 0);
       std::swap(latest, next);
     }
@@ -221,7 +226,7 @@ private:
       }
       alignment = sums[0];
       close(direction);
-      apply({.own = 1, .viscous = -theta_ * kick}, direction, work.image, acceleration);
+      apply({.own = 1, .viscous = -theta_ * kick}, direction, work.image, work.image);
       close(work.image, 0);
       length = alignment / weigh([&](int a) {
                  return [p = direction[a].read(), q = work.image[a].read()](Cell<D> c) {
