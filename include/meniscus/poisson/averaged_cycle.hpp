@@ -23,8 +23,9 @@ public:
   [[gnu::cold]] explicit AveragedCycle(const G& grid)
       : levels_(make_levels(grid)), coarsest_(levels_.back().shape()), algebraic_(levels_.size()),
         transfers_(levels_.size()) {
-    // Coarse levels are cheap, and further from the true matrix.
-    int count = 2;
+    // Coarse levels are cheap, and further from the true matrix. In 3D the passes of an outer
+    // iteration come from memory and more sweeps from the cache, so those pay on the finest too.
+    int count = D == 3 ? 4 : 2;
     for (std::size_t depth = 0; depth < levels_.size(); ++depth) {
       sweeps_.emplace_back(count, (D == 3 ? 0.5 : 0.7) * std::pow(2.0 / count, 1.3), 2);
       if (depth + 1 == levels_.size()) {

@@ -60,7 +60,8 @@ public:
     while (!(size.rms <= system.target())) {
       system.require_hope(done++, size.rms);
       turn(system, size.unit);
-      const Descent descent = system.descent(direction_, residual, floating);
+      const Descent descent = system.descent(cycle().network().face, network_scale(system),
+                                             direction_, residual, floating);
       const double slope = descent.slope * size.unit + descent.shift * size.mean;
       const double length = descent.energy > 0 ? slope / descent.energy : 0;
       const double level =

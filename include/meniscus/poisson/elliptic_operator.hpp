@@ -169,34 +169,53 @@ public:
                        Cell<D> c) { return double{volume(c)} * d[c] * p[c]; }));
   }
 
-  /// Sums of squares give the energy, so that no rounding can make it negative. With `floating`,
-  /// the direction takes its neutral shift. The slope leaves that out.
+  /// Sums of squares give the energy, so that no rounding can make it negative. `links` are the
+  /// conductances of a network, which are `scale` times the matrix's; their precision is ample for
+  /// the length of a step. The direction's halo must be zero beyond the walls. With `floating`, it
+  /// takes its neutral shift. The slope leaves that out.
   template <std::floating_point P>
-  [[gnu::cold]] Descent descent(Field<P, D>& direction, const Field<P, D>& residual,
+  [[gnu::cold]] Descent descent(const StaggeredField<P, D>& links, double scale,
+                                Field<P, D>& direction, const Field<P, D>& residual,
                                 bool floating) {
-    fill_halo(grid_, direction, problem().sides);
     const auto p = direction.read();
+    const auto across = [p, w = links.read(), metric = grid_.metric()](int axis, Cell<D> face) {
+      return w[axis][face] * square(p[face] - p[face - metric.unit(axis)]);
+    };
+    for (int axis = 0; axis < D; ++axis) {
+      grid_.communicator().exchange(direction.view(), grid_.interior(), axis, 1,
+                                    grid_.periodic(axis));
+    }
     const auto sums = [&](const auto own_part) {
-      return mean([=, metric = grid_.metric(), beta = problem_.coefficient->read(),
-                   r = residual.read(), volume = relative_volume()](Cell<D> c) {
-        const T poisson = sum_over_axes<D>([&](int a) {
-          const auto across = [&](Cell<D> face) {
-            return beta[a][face] * metric.inverse_distance(a, face) *
-                   static_cast<T>(square(p[face] - p[face - metric.unit(a)]));
-          };
-          return metric.net_outflow(a, c, -across(c), across(c + metric.unit(a)));
-        });
-        const auto value = static_cast<T>(p[c]);
-        const Vec<T, 2> own = own_part(c, value, poisson / 2);
-        return Vec<T, 3>{volume(c) * own[0], static_cast<T>(r[c]) * value, volume(c) * own[1]};
+      return mean([=, inverse = 1 / scale, r = residual.read(),
+                   volume = relative_volume()](Cell<D> c) {
+        const double value = p[c];
+        const Vec<double, 2> own = own_part(c, volume(c) * value, value);
+        return Vec<double, 3>{own[0] +
+                                  inverse * sum_over_axes<D>([&](int a) { return across(a, c); }),
+                              r[c] * value, own[1]};
       });
     };
-    const Vec<double, 3> means =
+    Vec<double, 3> means =
         problem_.diagonal == nullptr
-            ? sums([](Cell<D> /*cell*/, T value, T poisson) { return Vec<T, 2>{poisson, value}; })
-            : sums([d = problem_.diagonal->read()](Cell<D> c, T value, T poisson) {
-                return Vec<T, 2>{poisson + d[c] * value * value, d[c] * value};
+            ? sums([](Cell<D> /*cell*/, double weighted, double /*value*/) {
+                return Vec<double, 2>{0, weighted};
+              })
+            : sums([d = problem_.diagonal->read()](Cell<D> c, double weighted, double value) {
+                return Vec<double, 2>{d[c] * weighted * value, d[c] * weighted};
               });
+    // Each cell has counted its low faces, which leaves the high sides.
+    double sides[] = {0};
+    for (int axis = 0; axis < D; ++axis) {
+      if (problem_.sides.is_odd(axis, End::high) && grid_.has_side(axis, End::high)) {
+        const int end = grid_.layout().cells()[axis];
+        for_each_in_order(grid_.interior().sliced(axis, end, end + 1),
+                          [&](Cell<D> face) { sides[0] += across(axis, face); });
+      }
+    }
+    if (has_fixed_side_) {
+      grid_.communicator().sum(sides);
+      means[0] += sides[0] / (scale * cells_);
+    }
     if (is_singular()) {
       return {means[0], means[1], -means[2]};
     }
