@@ -102,7 +102,7 @@ template <GridPolicy G>
 template <GridPolicy G>
 void check_periodic_faces(const G& grid, std::string_view name, int axis,
                           const CellField<G>& coefficient) {
-  const auto blocks = grid.communicator();
+  const Communicator& blocks = grid.communicator();
   if (!grid.periodic(axis) || !blocks.holds_end(axis, End::low) ||
       !blocks.holds_end(axis, End::high)) {
     return;
