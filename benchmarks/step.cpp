@@ -65,8 +65,8 @@ int least_bytes(std::string_view stage, int dimension) {
     std::string_view stage;
     int on_faces;
     int in_cells;
-  } fields[] = {{"transport", 4, 0}, {"properties", 4, 3},     {"viscosity", 5, 1},
-                {"forces", 5, 2},    {"conduction", 0, 8},     {"projection", 5, 4},
+  } fields[] = {{"transport", 3, 1}, {"properties", 0, 4},     {"viscosity", 4, 2},
+                {"forces", 4, 3},    {"conduction", 0, 8},     {"projection", 5, 4},
                 {"interface", 0, 2}, {"heat advection", 1, 5}, {"regions", 0, 4}};
   for (const auto& known : fields) {
     if (known.stage == stage) {

@@ -248,7 +248,7 @@ private:
   [[gnu::cold]] void start_motion(const InitialState<G>& initial) {
     if (!options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero()) {
       viscosity_.emplace(grid_, options_.stepping, Waves{has_capillarity(), CarriesSound<Model>},
-                         density_.density(), rhs_);
+                         density_, rhs_);
     }
     if (has_capillarity() && distance() != nullptr) {
       balance_.emplace(grid_);
@@ -327,7 +327,7 @@ private:
   MomentumState<G> momentum_state() const {
     return {velocity_.transport(),
             velocity_.present(),
-            density_.density(),
+            density_.faces(),
             fraction(),
             distance(),
             options_.gas.density / options_.liquid.density};
@@ -338,7 +338,7 @@ private:
     if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
       density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
     } else {
-      density_.update(fraction(), gas_density, acceleration_);
+      density_.update(fraction(), gas_density, acceleration_, rhs_);
     }
     if (viscosity_) {
       const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
@@ -414,7 +414,7 @@ private:
     if (grid_.has_open_side()) {
       open_.close_budget(dilatable_, velocity_.next());
     }
-    velocity_.accept(step, density_.density(), density_.previous());
+    velocity_.accept(step, density_.sharp(), density_.previous());
     if constexpr (Model::compressible) {
       liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
                                     velocity_.transport());

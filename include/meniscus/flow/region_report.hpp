@@ -117,9 +117,9 @@ double kinetic_energy(const G& grid, const Liquid& liquid, const Gas& gas,
                       const CellField<G>& fraction, const GasMatter<G>* matter,
                       const MixtureDensity<G>& density, const FaceField<G>& velocity) {
   const auto total = [&](const auto gas_density) {
-    if (density.previous() != nullptr) {
+    if (density.sharp() != nullptr) {
       return sharp_kinetic_energy(
-          grid, density.density(), velocity,
+          grid, *density.sharp(), velocity,
           [=, f = fraction.read(), heavy = liquid.density](Cell<G::dimension> c) {
             return (1 - f[c]) * heavy + f[c] * gas_density(c);
           });

@@ -47,7 +47,7 @@ private:
     using Fluxes = Vec<Vec<T, 2>, D>;
     const auto metric = grid_.metric();
     const Read start = state.start[component].read();
-    const Read rho = state.density[component].read();
+    const FaceDensity<G> rho = state.density[component];
     // The mass that passes, and its velocity.
     const auto flux = [=, half = options_.order == 2 ? T{0.5} : T{0},
                        across = metric.unit(component), middle = state.middle.read(),
@@ -78,9 +78,9 @@ private:
 
   /// The density and velocity carried between `above - unit` and `above`. The density is that
   /// of the place `reach` cells ahead of the donor's centre.
-  static Vec<T, 2> upwind(Read rho, Read start, Read middle, Cell<D> above, Cell<D> unit, T speed,
-                          T reach) {
-    const auto along_flow = [&](Read field) {
+  static Vec<T, 2> upwind(const FaceDensity<G>& rho, Read start, Read middle, Cell<D> above,
+                          Cell<D> unit, T speed, T reach) {
+    const auto along_flow = [&](const auto& field) {
       const T line[] = {field[above - 2 * unit], field[above - unit], field[above],
                         field[above + unit]};
       return Vec<T, 3>{speed > 0 ? line[0] : line[3], speed > 0 ? line[1] : line[2],

@@ -8,6 +8,7 @@
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/fluids.hpp>
 #include <meniscus/physics/ghost_fluid.hpp>
+#include <meniscus/physics/momentum_scheme.hpp>
 
 #include <optional>
 #include <utility>
@@ -22,90 +23,104 @@ template <GridPolicy G> class MixtureDensity {
 public:
   MixtureDensity(const G& grid, const Liquid& liquid, const Gas& gas)
       : grid_(grid), liquid_(static_cast<T>(liquid.density)), gas_(static_cast<T>(gas.density)),
-        cells_(grid), density_(grid) {}
+        cells_(grid) {}
 
   const CellField<G>& cells() const { return cells_; }
-  const FaceField<G>& density() const { return density_; }
+  FaceDensities<G> faces() const { return sharp_ ? stored(*sharp_) : means_of(cells_); }
+
+  /// A sharp density on the faces, now and before the last update. They are null for any other.
+  const FaceField<G>* sharp() const { return sharp_ ? &*sharp_ : nullptr; }
+  const FaceField<G>* previous() const { return previous_ ? &*previous_ : nullptr; }
 
   /// Writes one over the faces' density, and zero on those that solids shut.
   [[gnu::cold]] void invert(FaceField<G>& inverse) const {
     for (int axis = 0; axis < D; ++axis) {
-      for_each(grid_.layout().faces(axis),
-               [rho = density_[axis].read(), out = inverse[axis].view()](Cell<D> face) {
-                 out[face] = 1 / rho[face];
-               });
+      for_each(grid_.layout().faces(axis), [rho = faces()[axis], out = inverse[axis].view()](
+                                               Cell<D> face) { out[face] = 1 / rho[face]; });
     }
     grid_.solids().fill(inverse, 0);
   }
 
-  /// The face density before the last update. Only a sharp density keeps it.
-  const FaceField<G>* previous() const { return previous_ ? &*previous_ : nullptr; }
-
   /// Without `gas_density` the gas has its constant one. `acceleration` is rescaled to stand for
   /// the same force, which the pressure goes on balancing; else a long viscous step is unstable.
-  void update(const CellField<G>& fraction, const CellField<G>* gas_density,
-              FaceField<G>& acceleration) {
-    mix([f = fraction.read()](Cell<D> c) { return f[c]; }, gas_density, acceleration,
-        [rho = cells_.read()](Cell<D> face, Cell<D> unit) { return at_face(rho, face, unit); });
+  [[gnu::cold]] void update(const CellField<G>& fraction, const CellField<G>* gas_density,
+                            FaceField<G>& acceleration, CellField<G>& scratch) {
+    std::swap(cells_, scratch);
+    mix(fraction, gas_density);
+    rescale(means_of(scratch), acceleration);
   }
 
   /// The same with every cell in one phase, as the ghost-fluid method has it.
   [[gnu::cold]] void update_sharp(const CellField<G>& fraction, const CellField<G>* distance,
                                   const CellField<G>* gas_density, FaceField<G>& acceleration) {
-    const bool first = !previous_;
-    std::swap(density_, first ? previous_.emplace(grid_) : *previous_);
     const PhaseLevel<G> level(fraction, distance);
-    const auto gas_share = [=, f = fraction.read(), metric = grid_.metric()](Cell<D> c) {
-      const T gas = resolved_gas(metric, f, c);
-      return level[c] > 0 ? gas : T{0};
-    };
-    mix(gas_share, gas_density, acceleration, [=, rho = cells_.read()](Cell<D> face, Cell<D> unit) {
-      return level.across(face, unit, rho[face - unit], rho[face]);
-    });
-    if (first) {
-      previous_ = density_;
+    for_each(grid_.interior(),
+             [=, f = fraction.read(), metric = grid_.metric(), share = cells_.view()](Cell<D> c) {
+               const T gas = resolved_gas(metric, f, c);
+               share[c] = level[c] > 0 ? gas : T{0};
+             });
+    mix(cells_, gas_density);
+    std::swap(sharp_, previous_);
+    FaceField<G>& density = sharp_ ? *sharp_ : sharp_.emplace(grid_);
+    for (int axis = 0; axis < D; ++axis) {
+      for_each(grid_.layout().faces(axis),
+               [=, unit = grid_.layout().unit(axis), rho = cells_.read(),
+                out = density[axis].view()](Cell<D> face) {
+                 out[face] = level.across(face, unit, rho[face - unit], rho[face]);
+               });
+      fill_halo(grid_, density[axis], {.face_axis = axis, .width = 2});
+    }
+    rescale(stored(previous_ ? *previous_ : previous_.emplace(density)), acceleration);
+  }
+
+  void keep(Archive& archive) {
+    if (sharp_) {
+      archive("face", *sharp_);
+    } else {
+      archive("cell", cells_);
     }
   }
 
-  void keep(Archive& archive) { archive("face", density_); }
-
 private:
-  [[gnu::cold]] void mix(const Kernel<D> auto& f, const CellField<G>* gas_density,
-                         FaceField<G>& acceleration,
-                         const std::invocable<Cell<D>, Cell<D>> auto& on_face) {
+  FaceDensities<G> means_of(const CellField<G>& cells) const {
+    return per_axis<D>([&](int a) { return FaceDensity<G>{cells.read(), grid_.layout().unit(a)}; });
+  }
+
+  static FaceDensities<G> stored(const FaceField<G>& density) {
+    return per_axis<D>([&](int a) { return FaceDensity<G>{density[a].read(), {}}; });
+  }
+
+  [[gnu::cold]] void mix(const CellField<G>& fraction, const CellField<G>* gas_density) {
+    const auto f = fraction.read();
     const auto rho = cells_.view();
     const T liquid = liquid_;
     if (gas_density != nullptr) {
       for_each(grid_.interior(), [=, gas = gas_density->read()](Cell<D> c) {
-        rho[c] = (1 - f(c)) * liquid + f(c) * gas[c];
+        rho[c] = (1 - f[c]) * liquid + f[c] * gas[c];
       });
     } else {
       for_each(grid_.interior(),
-               [=, gas = gas_](Cell<D> c) { rho[c] = (1 - f(c)) * liquid + f(c) * gas; });
+               [=, gas = gas_](Cell<D> c) { rho[c] = (1 - f[c]) * liquid + f[c] * gas; });
     }
-    fill_halo(grid_, cells_, {.width = 1});
-    for (int axis = 0; axis < D; ++axis) {
-      for_each(grid_.layout().faces(axis),
-               [=, unit = grid_.layout().unit(axis), density = density_[axis].view(),
-                before = (previous_ ? *previous_ : density_)[axis].read(),
-                a = acceleration[axis].view()](Cell<D> face) {
-                 const T value = on_face(face, unit);
-                 const T ratio = lesser(before[face] / value, T{2});
-                 // Away from the interface this spares the memory.
-                 if (ratio != 1) {
-                   a[face] *= ratio;
-                 }
-                 density[face] = value;
-               });
-      fill_halo(grid_, density_[axis], {.face_axis = axis, .width = 2});
-    }
+    fill_halo(grid_, cells_);
+  }
+
+  void rescale(const FaceDensities<G>& before, FaceField<G>& acceleration) const {
+    for_each(grid_.interior(), [=, now = faces(), a = acceleration.view()](Cell<D> face) {
+      for_each_axis<D>([&](int axis) {
+        // Away from the interface the test spares the memory.
+        if (const T ratio = lesser(before[axis][face] / now[axis][face], T{2}); ratio != 1) {
+          a[axis][face] *= ratio;
+        }
+      });
+    });
   }
 
   G grid_;
   T liquid_;
   T gas_;
   CellField<G> cells_;
-  FaceField<G> density_;
+  std::optional<FaceField<G>> sharp_;
   std::optional<FaceField<G>> previous_;
 };
 

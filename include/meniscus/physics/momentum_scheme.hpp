@@ -7,13 +7,24 @@
 
 namespace meniscus {
 
+/// The density on the faces normal to one axis, as a kernel reads it: `density[face]`. It is the
+/// mean of two cells, which spares a field; a density that is stored on the faces has no `step`.
+template <GridPolicy G> struct FaceDensity {
+  View<const typename G::Scalar, G::dimension> field;
+  Cell<G::dimension> step;
+
+  auto operator[](Cell<G::dimension> face) const { return (field[face - step] + field[face]) / 2; }
+};
+
+template <GridPolicy G> using FaceDensities = Vec<FaceDensity<G>, G::dimension>;
+
 /// What a momentum scheme transports. All halos are filled.
 template <GridPolicy G> struct MomentumState {
   /// The velocity at the start of the kick, and its extrapolation to the middle.
   const FaceField<G>& start;
   const FaceField<G>& middle;
-  /// The density of the last projection.
-  const FaceField<G>& density;
+  /// The density of the last projection, up to two faces beyond the block.
+  FaceDensities<G> density;
   /// The gas fraction in the middle of the kick.
   const CellField<G>& fraction;
   /// The signed distance at that time, if the interface has one.

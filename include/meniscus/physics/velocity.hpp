@@ -56,7 +56,8 @@ public:
 
   /// Makes `next()` the transport velocity, and extrapolates. A face whose sharp density has jumped
   /// from `previous` has changed phase, and its history is the other fluid's.
-  void accept(const StepTimes& step, const FaceField<G>& density, const FaceField<G>* previous) {
+  [[gnu::cold]] void accept(const StepTimes& step, const FaceField<G>* density,
+                            const FaceField<G>* previous) {
     std::swap(transport_, present_);
     fill_velocity_halo(grid_, transport_, step.time + step.dt / 2);
     for (int axis = 0; axis < D; ++axis) {
@@ -68,7 +69,7 @@ public:
                  });
       };
       if (previous != nullptr) {
-        extrapolate([a = density[axis].read(), b = (*previous)[axis].read()](Cell<D> face) {
+        extrapolate([a = (*density)[axis].read(), b = (*previous)[axis].read()](Cell<D> face) {
           return lesser(3 * lesser(a[face], b[face]) / greater(a[face], b[face]), T{1});
         });
       } else {

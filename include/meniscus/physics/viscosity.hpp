@@ -10,6 +10,7 @@
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/physics/damping_polynomial.hpp>
+#include <meniscus/physics/mixture.hpp>
 #include <meniscus/physics/stepping.hpp>
 #include <meniscus/physics/stress.hpp>
 
@@ -33,7 +34,7 @@ template <GridPolicy G> class Viscosity {
 
 public:
   /// `density` and `fluidity`, one over the viscosity, are read in each update.
-  Viscosity(const G& grid, const Stepping& stepping, Waves waves, const FaceField<G>& density,
+  Viscosity(const G& grid, const Stepping& stepping, Waves waves, const MixtureDensity<G>& density,
             CellField<G>& fluidity)
       : grid_(grid), theta_(waves.capillary && stepping.diffusion == Diffusion::implicit
                                 ? DampingPolynomial::theta
@@ -53,7 +54,7 @@ public:
       fill_halo(grid_, fluidity_, {.width = 1});
     }
     fastest_rate_ = maximum(grid_, grid_.interior(),
-                            [stress = stress(), u = middle.read(), rho = density_.read(),
+                            [stress = stress(), u = middle.read(), rho = density_.faces(),
                              n = acceleration.read(), r = transport.view()](Cell<D> c) {
                               T rate = 0;
                               const Vec<T, D> values = per_axis<D>([&](auto a) {
@@ -124,7 +125,7 @@ private:
   void apply(const Recurrence& weights, const FaceField<G>& from, FaceField<G>& to,
              FaceField<G>& total) const {
     for_each(grid_.interior(),
-             [stress = stress(), rho = density_.read(), in = from.read(), out = to.view(),
+             [stress = stress(), rho = density_.faces(), in = from.read(), out = to.view(),
               sum = total.view(), own = static_cast<T>(weights.own),
               viscous = static_cast<T>(weights.viscous), old = static_cast<T>(weights.old),
               shares = per_axis<3>([&](int k) { return static_cast<T>(weights.shares[k]); })](
@@ -171,7 +172,7 @@ private:
   auto weigh(const AxisFunction auto& kernel_for) const {
     const auto along = [&](auto a) {
       return sum(grid_, grid_.interior(),
-                 [a, kernel = kernel_for(a), metric = grid_.metric(), rho = density_[a].read()](
+                 [a, kernel = kernel_for(a), metric = grid_.metric(), rho = density_.faces()[a]](
                      Cell<D> c) { return face_volume<T>(metric, a, c) * rho[c] * kernel(c); });
     };
     // One compiled kernel serves all axes where they are alike.
@@ -186,7 +187,7 @@ private:
       work_.emplace(Workspace{FaceField<G>(grid_), StaggeredField<float, D>(grid_)});
     }
     Workspace& work = *work_;
-    for_each(grid_.interior(), [stress = stress(), rho = density_.read(),
+    for_each(grid_.interior(), [stress = stress(), rho = density_.faces(),
                                 jacobi = work.jacobi.view(),
                                 weight = static_cast<T>(theta_ * kick)](Cell<D> c) {
       for_each_axis<D>([&](auto a) {
@@ -244,7 +245,7 @@ private:
   double theta_;
   double tolerance_;
   bool always_iterates_;
-  const FaceField<G>& density_;
+  const MixtureDensity<G>& density_;
   CellField<G>& fluidity_;
   double fastest_rate_ = 0;
   /// Made when a step first needs conjugate gradients.
