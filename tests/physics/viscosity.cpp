@@ -9,6 +9,7 @@ using namespace meniscus;
 using std::numbers::pi;
 
 SHARED_FLOW(2, Incompressible);
+SHARED_FLOW(3, Incompressible);
 
 namespace {
 
@@ -76,4 +77,29 @@ TEST_CASE("a drop comes to rest at the capillary limit, whatever its viscosity")
     CAPTURE(viscosity);
     CHECK(largest_speed(flow) < 0.02);
   }
+}
+
+TEST_CASE("the kernels for constant density and viscosity agree with the general ones") {
+  const UniformGrid<3> grid({.cells = {9, 16, 14},
+                             .size = {1, 1.3, 0.9},
+                             .sides = {.left = periodic(), .right = periodic()}});
+  const auto stirred = [&](bool with_bubbles) {
+    examples::Flow<3, Incompressible> flow(
+        grid, {.liquid = {.density = 2, .viscosity = 0.4},
+               .gas = {.density = 2 + 1e-12, .viscosity = 0.4},
+               .stepping = {.max_step = 0.01, .divergence_tolerance = 1e-12}});
+    if (with_bubbles) {
+      // Every row lies between these two.
+      flow.add_gas(Ball{{0.5, 0.1, 0.1}, 0.2});
+      flow.add_gas(Ball{{0.5, 1.2, 0.8}, 0.2});
+    }
+    flow.set_velocity([](Point<3> x) {
+      return Point<3>{std::sin(5 * x[1] + x[2]), std::cos(2 * pi * x[0]) * x[2], x[1] * x[1]};
+    });
+    run(flow, until(0.15));
+    return xt::eval(1.0 * flow.velocity(1));
+  };
+  const auto even = stirred(false);
+  CHECK(xt::amax(xt::abs(even))() > 0.01);
+  CHECK(xt::amax(xt::abs(even - stirred(true)))() < 1e-10);
 }

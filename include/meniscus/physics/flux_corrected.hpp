@@ -9,6 +9,7 @@
 
 #include <meniscus/core/flux_loop.hpp>
 #include <meniscus/physics/convection.hpp>
+#include <meniscus/physics/even_rows.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
 #include <cmath>
@@ -34,15 +35,51 @@ public:
   }
 
   void transport(const MomentumState<G>& state, double kick, FaceField<G>& acceleration) {
-    // One compiled kernel serves all components where the axes are alike.
+    const auto dt = static_cast<T>(kick);
+    IndexBox<D> uneven = grid_.interior();
+    if constexpr (detail::has_even_kernels<G>) {
+      const detail::EvenRows rows =
+          detail::find_even_rows(grid_.layout(), Vec<Read, 1>{state.density[0].field}, halo_width);
+      uneven = rows.uneven;
+      for (const IndexBox<D>& box : rows.even) {
+        for (int a = 0; a < D; ++a) {
+          move_evenly(box, a, state, dt, acceleration[a].view());
+        }
+      }
+    }
     for_each_axis<D>([&](auto a) {
-      move(std::conditional_t<G::is_uniform, int, decltype(a)>(a), state, static_cast<T>(kick),
-           acceleration[a].view());
+      // Where the axes are alike one kernel serves them all, and whole rows fill the vectors.
+      if constexpr (G::is_uniform) {
+        move(uneven, int{a}, state, dt, acceleration[a].view());
+      } else {
+        move(free_faces(grid_, a), a, state, dt, acceleration[a].view());
+      }
     });
   }
 
 private:
-  [[gnu::noinline]] void move(std::convertible_to<int> auto component,
+  /// What `move` comes to where the density is constant.
+  [[gnu::noinline]] void move_evenly(const IndexBox<D>& box, int component,
+                                     const MomentumState<G>& state, T dt, View<T, D> out) const {
+    for_each(box, [=, metric = grid_.metric(), across = grid_.layout().unit(component),
+                   middle = state.middle.read(), u = state.middle[component].read(),
+                   start = state.start[component].read()](Cell<D> face) {
+      const Vec<T, 2> outflow = sum_over_axes<D>([&](int a) {
+        const Cell<D> unit = metric.unit(a);
+        const auto through = [&](Cell<D> above) {
+          const T speed = at_face(middle[a], above, across);
+          const T up = detail::third_order_upwind(u[above - 2 * unit], u[above - unit], u[above]);
+          const T down = detail::third_order_upwind(u[above + unit], u[above], u[above - unit]);
+          return Vec<T, 2>{speed, detail::greater(speed, T{0}) * (up - start[face]) +
+                                      detail::lesser(speed, T{0}) * (down - start[face])};
+        };
+        return metric.inverse_width(a, face) * (through(face + unit) - through(face));
+      });
+      out[face] = -outflow[1] / detail::greater(1 - dt * outflow[0], T{0.125});
+    });
+  }
+
+  [[gnu::noinline]] void move(const IndexBox<D>& box, std::convertible_to<int> auto component,
                               const MomentumState<G>& state, T dt, View<T, D> out) const {
     using Fluxes = Vec<Vec<T, 2>, D>;
     const auto metric = grid_.metric();
@@ -62,10 +99,8 @@ private:
                            value[0],
                        value[1]};
     };
-    // Whole rows fill the vectors; only a radius of zero forbids the wall's face.
     detail::for_each_between(
-        G::is_uniform ? grid_.interior() : free_faces(grid_, component), 4, flux,
-        [=](Cell<D> face, const Fluxes& low, const Fluxes& high) {
+        box, 4, flux, [=](Cell<D> face, const Fluxes& low, const Fluxes& high) {
           const Vec<T, 2> outflow = sum_over_axes<D>([&](int a) {
             return detail::per_control_volume<T>(metric, component, a, face) *
                    Vec<T, 2>{high[a][0] - low[a][0], high[a][0] * (high[a][1] - start[face]) -

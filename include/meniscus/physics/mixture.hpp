@@ -68,7 +68,7 @@ public:
                 out = density[axis].view()](Cell<D> face) {
                  out[face] = level.across(face, unit, rho[face - unit], rho[face]);
                });
-      fill_halo(grid_, density[axis], {.face_axis = axis, .width = 2});
+      fill_halo(grid_, density[axis], {.face_axis = axis});
     }
     rescale(stored(previous_ ? *previous_ : previous_.emplace(density)), acceleration);
   }

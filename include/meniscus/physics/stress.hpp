@@ -105,4 +105,30 @@ private:
   }
 };
 
+/// The same on equal cells where the viscosity is constant: mu (laplacian(u) + grad(div u) / 3).
+template <GridPolicy G> struct EvenStress {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+  decltype(std::declval<G>().metric()) metric;
+  View<const T, D> fluidity;
+
+  T force(int a, const typename Stress<G>::Velocity& u, Cell<D> face) const {
+    const T laplacian = sum_over_axes<D>([&](int b) {
+      return (u[a][face - metric.unit(b)] + u[a][face + metric.unit(b)] - 2 * u[a][face]) *
+             square(metric.inverse_width(b, face));
+    });
+    const T swelling = divergence(metric, u, face) - divergence(metric, u, face - metric.unit(a));
+    return (1 / fluidity[face]) * (laplacian + swelling * (metric.inverse_width(a, face) / 3));
+  }
+
+  T row_sum(int a, Cell<D> face) const {
+    const T entries = sum_over_axes<D>([&](int b) {
+      const T inverse = metric.inverse_width(b, face);
+      return 4 * inverse * (inverse + metric.inverse_width(a, face) / 3);
+    });
+    return (fluidity[face] > Stress<G>::solid() ? entries : 0) * (1 / fluidity[face]);
+  }
+};
+
 } // namespace meniscus::detail

@@ -10,6 +10,7 @@
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/physics/damping_polynomial.hpp>
+#include <meniscus/physics/even_rows.hpp>
 #include <meniscus/physics/mixture.hpp>
 #include <meniscus/physics/stepping.hpp>
 #include <meniscus/physics/stress.hpp>
@@ -53,20 +54,28 @@ public:
       grid_.solids().fill(fluidity_, Stress<G>::solid());
       fill_halo(grid_, fluidity_, {.width = 1});
     }
-    fastest_rate_ = maximum(grid_, grid_.interior(),
-                            [stress = stress(), u = middle.read(), rho = density_.faces(),
-                             n = acceleration.read(), r = transport.view()](Cell<D> c) {
-                              T rate = 0;
-                              const Vec<T, D> values = per_axis<D>([&](auto a) {
-                                const T inverse = 1 / rho[a][c];
-                                rate = greater(rate, inverse * stress.row_sum(a, c));
-                                return r[a][c] - n[a][c] + inverse * stress.force(a, u, c);
-                              });
-                              for_each_axis<D>([&](int a) { r[a][c] = values[a]; });
-                              return rate;
-                            });
+    if constexpr (has_even_kernels<G>) {
+      rows_ = find_even_rows(
+          grid_.layout(), Vec<View<const T, D>, 2>{fluidity_.read(), density_.cells().read()}, 1);
+    }
+    double fastest[] = {0};
+    for_each_part([&](const IndexBox<D>& box, const auto stress, const auto inverse_density) {
+      const auto kernel = [=, u = middle.read(), n = acceleration.read(),
+                           r = transport.view()](Cell<D> c) {
+        T rate = 0;
+        const Vec<T, D> values = per_axis<D>([&](auto a) {
+          const T inverse = inverse_density(a, c);
+          rate = greater(rate, inverse * stress.row_sum(a, c));
+          return r[a][c] - n[a][c] + inverse * stress.force(a, u, c);
+        });
+        for_each_axis<D>([&](int a) { r[a][c] = values[a]; });
+        return rate;
+      };
+      fastest[0] = greater(fastest[0], reduce<Largest>(Communicator{}, box, kernel));
+    });
+    grid_.communicator().maximum(fastest);
     // On rings the row sums leave out small terms.
-    fastest_rate_ *= G::is_uniform ? 1 : 1.1;
+    fastest_rate_ = fastest[0] * (G::is_uniform ? 1 : 1.1);
     close(transport);
   }
 
@@ -105,6 +114,20 @@ private:
 
   Stress<G> stress() const { return {grid_.metric(), fluidity_.read()}; }
 
+  /// Calls `body(box, stress, inverse_density)` for boxes that make up the block.
+  void for_each_part(const std::copy_constructible auto& body) const {
+    const auto on_faces = [rho = density_.faces()](int a, Cell<D> c) { return 1 / rho[a][c]; };
+    if constexpr (has_even_kernels<G>) {
+      body(rows_.uneven, stress(), on_faces);
+      for (const IndexBox<D>& box : rows_.even) {
+        body(box, EvenStress<G>{grid_.metric(), fluidity_.read()},
+             [rho = density_.cells().read()](int /*axis*/, Cell<D> c) { return 1 / rho[c]; });
+      }
+    } else {
+      body(grid_.interior(), stress(), on_faces);
+    }
+  }
+
   /// Kernels pass over the faces of walls and solids too. This clears those, and fills the halo.
   [[gnu::cold]] void close(FaceField<G>& change, int width = 1) const {
     grid_.solids().fill(change, 0);
@@ -124,21 +147,21 @@ private:
   /// Where nothing is to be summed, `total` may be `to`.
   void apply(const Recurrence& weights, const FaceField<G>& from, FaceField<G>& to,
              FaceField<G>& total) const {
-    for_each(grid_.interior(),
-             [stress = stress(), rho = density_.faces(), in = from.read(), out = to.view(),
-              sum = total.view(), own = static_cast<T>(weights.own),
-              viscous = static_cast<T>(weights.viscous), old = static_cast<T>(weights.old),
-              shares = per_axis<3>([&](int k) { return static_cast<T>(weights.shares[k]); })](
-                 Cell<D> c) {
-               const Vec<T, D> values = per_axis<D>([&](auto a) {
-                 return own * in[a][c] + viscous * stress.force(a, in, c) / rho[a][c] +
-                        old * out[a][c];
-               });
-               for_each_axis<D>([&](int a) {
-                 sum[a][c] += dot(shares, Vec<T, 3>{out[a][c], in[a][c], values[a]});
-                 out[a][c] = values[a];
-               });
-             });
+    const auto shares = per_axis<3>([&](int k) { return static_cast<T>(weights.shares[k]); });
+    for_each_part([&](const IndexBox<D>& box, const auto stress, const auto inverse_density) {
+      for_each(box, [=, in = from.read(), out = to.view(), sum = total.view(),
+                     own = static_cast<T>(weights.own), viscous = static_cast<T>(weights.viscous),
+                     old = static_cast<T>(weights.old)](Cell<D> c) {
+        const Vec<T, D> values = per_axis<D>([&](auto a) {
+          return own * in[a][c] + viscous * inverse_density(a, c) * stress.force(a, in, c) +
+                 old * out[a][c];
+        });
+        for_each_axis<D>([&](int a) {
+          sum[a][c] += dot(shares, Vec<T, 3>{out[a][c], in[a][c], values[a]});
+          out[a][c] = values[a];
+        });
+      });
+    });
   }
 
   [[gnu::cold]] void sum_polynomial(const DampingPolynomial& polynomial, double kick,
@@ -248,6 +271,7 @@ private:
   const MixtureDensity<G>& density_;
   CellField<G>& fluidity_;
   double fastest_rate_ = 0;
+  EvenRows rows_{};
   /// Made when a step first needs conjugate gradients.
   std::optional<Workspace> work_;
 };
