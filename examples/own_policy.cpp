@@ -52,7 +52,9 @@ public:
         return metric.net_outflow(a, c, normal(c), normal(c + metric.unit(a)));
       });
       // The contour through the cell runs beside the interface, at about this distance.
-      const double distance = (f[c] - 0.5) / (norm(rise(c)) + 1e-300);
+      const double share = std::clamp(f[c], 1e-6, 1 - 1e-6);
+      const double distance =
+          std::log(share / (1 - share)) * share * (1 - share) / (norm(rise(c)) + 1e-300);
       kappa[c] = contour / std::clamp(1 + contour * distance / (D - 1), 0.5, 2.0);
     });
     fill_halo(grid_, curvature_);
@@ -84,7 +86,6 @@ private:
   CellField<G> smooth_;
   CellField<G> spare_;
   CellField<G> indicator_;
-
   CellField<G> curvature_;
 };
 

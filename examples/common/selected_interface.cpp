@@ -33,18 +33,8 @@ public:
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }
   const CellField<G>* distance() const override { return detail::distance_of<G>(policy_); }
-  std::span<const double> gas_outflow() const override {
-    if constexpr (requires { policy_.gas_outflow(); }) {
-      return policy_.gas_outflow();
-    } else {
-      return {};
-    }
-  }
-  void keep(Archive& archive) override {
-    if constexpr (requires { policy_.keep(archive); }) {
-      policy_.keep(archive);
-    }
-  }
+  std::span<const double> gas_outflow() const override { return policy_.gas_outflow(); }
+  void keep(Archive& archive) override { policy_.keep(archive); }
   void visit_elements(const ElementVisitor<G::dimension>& visit) const override {
     if constexpr (requires { policy_.visit_elements(visit); }) {
       policy_.visit_elements(visit);

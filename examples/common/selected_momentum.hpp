@@ -32,6 +32,10 @@ public:
 
   bool needs_sharp_density() const { return std::holds_alternative<TwoVelocity>(chosen_); }
 
+  void keep(meniscus::Archive& archive) {
+    std::visit([&](auto& scheme) { archive.part("scheme", scheme); }, chosen_);
+  }
+
 private:
   static Scheme make(const G& grid, const Options& options) {
     if (options.name == "flux-corrected") {

@@ -35,13 +35,13 @@ double largest(const Grid& grid, const auto& value) {
   return found;
 }
 
-struct Crossing {
+struct Passage {
   double shape_error = 0;
   double energy_growth = 0;
 };
 
-Crossing dense_drop(int n, const examples::MomentumChoice& momentum,
-                    const char* interface = "level-set") {
+Passage dense_drop(int n, const examples::MomentumChoice& momentum,
+                   const char* interface = "level-set") {
   const Grid grid = square_box(n, 5, periodic());
   Flow flow(grid, {.liquid = {.density = 1e6},
                    .gas = {.density = 1},
@@ -53,7 +53,7 @@ Crossing dense_drop(int n, const examples::MomentumChoice& momentum,
   flow.set_velocity([&](Point<2> x) { return drop(x) < 10.0 / n ? Point<2>{1, 1} : Point<2>{}; });
   const auto start = flow.interface().fraction();
   const double energy = flow.kinetic_energy();
-  Crossing result;
+  Passage result;
   run(flow, until(5), [&](const Flow&) {
     result.energy_growth = std::max(result.energy_growth, flow.kinetic_energy() / energy - 1);
     if (result.energy_growth > 0.1) {
@@ -74,8 +74,8 @@ TEST_CASE("the robust schemes carry a drop at a density ratio of a million") {
                                                    {"flux-corrected", {.order = 2}},
                                                    {"flux-corrected", {.order = 1}}}) {
     CAPTURE(momentum.name);
-    const Crossing coarse = dense_drop(32, momentum);
-    const Crossing fine = dense_drop(64, momentum);
+    const Passage coarse = dense_drop(32, momentum);
+    const Passage fine = dense_drop(64, momentum);
     CHECK(std::max(coarse.energy_growth, fine.energy_growth) < 0.01);
     CHECK(fine.shape_error < std::min(coarse.shape_error, 0.03));
     CHECK(dense_drop(32, momentum, "vof").energy_growth < 0.01);

@@ -13,7 +13,7 @@ namespace meniscus {
 /// space for all cells once, and touches only the part that it fills.
 template <int D> class CellList {
 public:
-  explicit CellList(const Layout<D>& layout)
+  [[gnu::noinline]] explicit CellList(const Layout<D>& layout)
       : layout_(layout), offsets_(std::make_unique_for_overwrite<std::int32_t[]>(
                              static_cast<std::size_t>(layout.storage_size()))) {}
 

@@ -79,7 +79,7 @@ template <int D> struct IndexBox {
 /// Where the cells of a block and its halo lie in memory: x fastest, in padded, aligned rows.
 template <int D> class Layout {
 public:
-  Layout(const Vec<int, D>& cells, int halo) : cells_(cells), halo_(halo) {
+  [[gnu::noinline]] Layout(const Vec<int, D>& cells, int halo) : cells_(cells), halo_(halo) {
     double size = 1;
     for (int axis = 0; axis < D; ++axis) {
       const double padded = cells[axis] + 2.0 * halo;
@@ -112,7 +112,8 @@ public:
 
   /// The step to the next cell along `axis`.
   Cell<D> unit(int axis) const {
-    return {axis == 0 ? 1 : stride_[axis], per_axis<D>([=](int a) { return int{a == axis}; })};
+    return {D == 1 || axis == 0 ? 1 : stride_[axis],
+            per_axis<D>([=](int a) { return int{a == axis}; })};
   }
 
   Cell<D> cell(const Vec<int, D>& index) const { return interior().cell(index); }

@@ -49,8 +49,8 @@ public:
 
   /// Finds the regions that touch a side that holds the pressure, which is given for each open
   /// face.
-  void find_held(const GasRegions<G>& regions, const CellField<G>& fraction,
-                 std::span<const double> pressures) {
+  [[gnu::cold]] void find_held(const GasRegions<G>& regions, const CellField<G>& fraction,
+                               std::span<const double> pressures) {
     sums_.assign(regions.count(), {});
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       if (const double pressure = pressures[item++];

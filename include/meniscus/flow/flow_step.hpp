@@ -33,6 +33,8 @@ template <GridPolicy G, InterfacePolicy<G> Interface, PressureModel<G> Model,
           PoissonSolver<G> Poisson, MomentumScheme<G> Momentum>
 class FlowStep {
   static constexpr int D = G::dimension;
+  /// Without it the ghost-fluid method is not compiled.
+  static constexpr bool may_be_sharp = HasDistance<Interface> || MayNeedSharpDensity<Momentum>;
 
 public:
   using Options = FlowOptions<typename Interface::Options, typename Model::Options,
@@ -52,7 +54,7 @@ public:
     limit_ = find_limit();
   }
 
-  void operator()(const StepTimes& step, StageTimer& stage) {
+  [[gnu::cold]] void operator()(const StepTimes& step, StageTimer& stage) {
     stage("transport", [&] { momentum_.transport(momentum_state(), step.kick, transport_); });
     stage("properties", [&] { update_properties(); });
     stage("viscosity", [&] { add_viscosity(step); });
@@ -250,13 +252,15 @@ private:
       viscosity_.emplace(grid_, options_.stepping, Waves{has_capillarity(), CarriesSound<Model>},
                          density_, rhs_);
     }
-    if (has_capillarity() && distance() != nullptr) {
-      balance_.emplace(grid_);
-    }
-    if (needs_sharp_density<G>(momentum_) ||
-        (distance() != nullptr &&
-         options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
-      liquid_velocity_.emplace(grid_);
+    if constexpr (may_be_sharp) {
+      if (has_capillarity() && distance() != nullptr) {
+        balance_.emplace(grid_);
+      }
+      if (needs_sharp_density<G>(momentum_) ||
+          (distance() != nullptr &&
+           options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
+        liquid_velocity_.emplace(grid_);
+      }
     }
     update_properties();
     if (viscosity_) {
@@ -278,7 +282,7 @@ private:
     const double viscous_rate = viscosity_ ? viscosity_->fastest_rate() : 0;
     first_step_ =
         2 / greater(viscous_rate, energy_ ? energy_->first_rate(fraction(), matter()) : 0);
-  } // namespace meniscus::detail
+  }
 
   GasSurroundings<G> surroundings(const GasRegions<G>& regions) {
     return {fraction(), regions, energy_ ? &energy_->gas() : nullptr, crossings_.openings()};
@@ -309,7 +313,7 @@ private:
                : energy_->gas().temperature[open.cell];
   }
 
-  void settle_crossings(const StepTimes& step) {
+  [[gnu::cold]] void settle_crossings(const StepTimes& step) {
     if constexpr (Model::compressible) {
       crossings_.settle(
           [&](const OpenFace<D>& open) {
@@ -335,10 +339,13 @@ private:
 
   [[gnu::cold]] void update_properties() {
     const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
-    if (distance() != nullptr || needs_sharp_density<G>(momentum_)) {
-      density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
-    } else {
+    if (distance() == nullptr && !needs_sharp_density<G>(momentum_)) {
       density_.update(fraction(), gas_density, acceleration_, rhs_);
+    } else if constexpr (may_be_sharp) {
+      density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
+      if (viscosity_ && distance() != nullptr) {
+        sharp_fraction(grid_, *distance(), rhs_);
+      }
     }
     if (viscosity_) {
       const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
@@ -347,9 +354,6 @@ private:
         }
         return options_.temperature;
       };
-      if (distance() != nullptr) {
-        sharp_fraction(grid_, *distance(), rhs_);
-      }
       mix_fluidity(grid_, options_.liquid, options_.gas, distance() != nullptr ? rhs_ : fraction(),
                    temperature, rhs_);
     }
@@ -369,7 +373,7 @@ private:
   }
 
   /// All but the constant part of gravity.
-  void apply_body_forces(double time, double kick, FaceField<G>& velocity) {
+  [[gnu::cold]] void apply_body_forces(double time, double kick, FaceField<G>& velocity) {
     const double shaking = add_vector(
         grid_, options_.gravity, false, time, [&](int, Cell<D>) { return kick; }, velocity);
     const double pushing = add_vector(
@@ -378,7 +382,7 @@ private:
     forcing_ = norm(constant_gravity()) + (shaking + pushing) / kick;
   }
 
-  void add_forces(const StepTimes& step) {
+  [[gnu::cold]] void add_forces(const StepTimes& step) {
     density_.invert(inverse_density());
     velocity_.predict(acceleration_, constant_gravity(), step.kick);
     apply_body_forces(step.time, step.kick, velocity_.next());
@@ -388,14 +392,17 @@ private:
       add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
                           inverse_density(), options_.surface_tension * step.kick, band_,
                           velocity_.next());
-      if (balance_) {
-        balance_->apply(fraction(), interface_.indicator(), interface_.curvature(),
-                        inverse_density(), options_.surface_tension * step.kick, velocity_.next());
+      if constexpr (may_be_sharp) {
+        if (balance_) {
+          balance_->apply(fraction(), interface_.indicator(), interface_.curvature(),
+                          inverse_density(), options_.surface_tension * step.kick,
+                          velocity_.next());
+        }
       }
     }
   }
 
-  void project(const StepTimes& step) {
+  [[gnu::cold]] void project(const StepTimes& step) {
     negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
     open_.weigh(density_.cells());
     EllipticProblem<G> problem{.coefficient = &inverse_density(),
@@ -421,8 +428,17 @@ private:
     }
   }
 
+  const FaceField<G>& interface_velocity() {
+    if constexpr (may_be_sharp) {
+      if (liquid_velocity_) {
+        return liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()});
+      }
+    }
+    return velocity_.transport();
+  }
+
   /// The step was chosen before the kick, which may have sped the flow up beyond what it allows.
-  void move_interface(const StepTimes& step) {
+  [[gnu::cold]] void move_interface(const StepTimes& step) {
     const double crossed = velocity_.transport_rate() * step.dt;
     if (crossed > 2) {
       throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
@@ -432,9 +448,7 @@ private:
       interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
     }
     const int parts = 1 + static_cast<int>(crossed / 0.75);
-    const FaceField<G>& velocity =
-        liquid_velocity_ ? liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()})
-                         : velocity_.transport();
+    const FaceField<G>& velocity = interface_velocity();
     for (int part = 0; part < parts; ++part) {
       interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
       if constexpr (requires { interface_.gas_outflow(); }) {
@@ -444,7 +458,7 @@ private:
     }
   }
 
-  void follow_gas(const StepTimes& step) {
+  [[gnu::cold]] void follow_gas(const StepTimes& step) {
     GasRegions<G>& regions = regions_.value();
     regions.update(fraction());
     if constexpr (Model::compressible) {

@@ -19,7 +19,7 @@ enum class Touch { face, corner };
 /// the sets' first cells in the whole grid, so they do not depend on the blocks.
 template <int D> class ConnectedSets {
 public:
-  ConnectedSets(const Partition<D>& partition, Touch touch) : partition_(partition) {
+  [[gnu::cold]] ConnectedSets(const Partition<D>& partition, Touch touch) : partition_(partition) {
     const IndexBox<D> around{Vec<int, D>::filled(-1), Vec<int, D>::filled(2),
                              partition.layout().stride()};
     for_each_in_order(around, [&](Cell<D> step) {
@@ -32,7 +32,7 @@ public:
 
   /// `label` is 0 in the marked cells, which `cells` lists among others, and -1 elsewhere. It gets
   /// their numbers, and the count is returned. Its halo is left with no meaning.
-  int find(const CellList<D>& cells, Field<std::int32_t, D>& label) {
+  [[gnu::cold]] int find(const CellList<D>& cells, Field<std::int32_t, D>& label) {
     find_runs(cells, label.view());
     int count = renumber(cells, label.view(), false);
     bool divided = partition_.communicator().size() > 1;

@@ -17,7 +17,7 @@ namespace meniscus {
 /// `read()`; users' xtensor expressions use `array()`.
 template <Number T, int D> class Field {
 public:
-  explicit Field(const Layout<D>& layout, T value = T{})
+  [[gnu::noinline]] explicit Field(const Layout<D>& layout, T value = T{})
       : layout_(layout), storage_({affordable_size(layout)}, value) {}
 
   explicit Field(const Block auto& block, T value = T{}) : Field(block.layout(), value) {}
@@ -39,7 +39,7 @@ public:
   auto array(const IndexBox<D>& box) const { return window(storage_, box); }
 
   /// Sets every value, the halo too.
-  void fill(T value) { std::fill_n(storage_.data(), storage_.size(), value); }
+  [[gnu::noinline]] void fill(T value) { std::fill_n(storage_.data(), storage_.size(), value); }
 
 private:
   using Storage = xt::xtensor_container<xt::uvector<T, xsimd::aligned_allocator<T, 64>>, 1>;

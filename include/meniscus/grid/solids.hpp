@@ -86,11 +86,15 @@ public:
     }
   }
 
+  template <Number T> void fill(int axis, Field<T, D>& faces, std::type_identity_t<T> value) const {
+    for (const Cell<D> face : shut_[axis]) {
+      faces[face] = value;
+    }
+  }
+
   template <Number T> void fill(StaggeredField<T, D>& field, std::type_identity_t<T> value) const {
     for (int axis = 0; axis < D; ++axis) {
-      for (const Cell<D> face : shut_[axis]) {
-        field[axis][face] = value;
-      }
+      fill(axis, field[axis], value);
     }
   }
 
@@ -146,7 +150,7 @@ private:
     }
   }
 
-  void list_faces(const Layout<D>& layout) {
+  [[gnu::cold]] void list_faces(const Layout<D>& layout) {
     for (int axis = 0; axis < D; ++axis) {
       for_each_in_order(layout.faces(axis), [&](Cell<D> face) {
         const Cell<D> below = face - layout.unit(axis);
@@ -161,7 +165,7 @@ private:
     }
   }
 
-  void find_pockets(const Partition<D>& partition) {
+  [[gnu::cold]] void find_pockets(const Partition<D>& partition) {
     CellList<D> fluid(partition.layout());
     Labels pocket(partition.layout(), -1);
     for_each_in_order(partition.interior(), [&](Cell<D> cell) {

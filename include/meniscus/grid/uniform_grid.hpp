@@ -18,7 +18,8 @@ template <std::floating_point T, int D> struct UniformMetric {
 
   /// The step to the next cell along `axis`.
   Cell<D> unit(int axis) const {
-    return {axis == 0 ? 1 : stride[axis], per_axis<D>([=](int a) { return int{a == axis}; })};
+    return {D == 1 || axis == 0 ? 1 : stride[axis],
+            per_axis<D>([=](int a) { return int{a == axis}; })};
   }
 
   T width(int axis, Cell<D> /*cell*/) const { return spacing[axis]; }
@@ -38,24 +39,25 @@ template <std::floating_point T, int D> struct UniformMetric {
 
 } // namespace detail
 
+template <int D> struct UniformGridOptions {
+  Vec<int, D> cells{};
+  Point<D> size{};
+  /// The corner with the lowest coordinates.
+  Point<D> origin{};
+  Sides sides{};
+  std::vector<Solid<D>> solids{};
+  /// With `mpi_processes()` the grid is distributed, in `blocks` along each axis where that is set.
+  std::shared_ptr<Processes> processes{};
+  Vec<int, D> blocks{};
+};
+
 /// Equal cells in 1, 2 or 3 dimensions, with any count and any spacing along each axis.
 template <int D, std::floating_point T = double> class UniformGrid : public Domain<D> {
 public:
   using Scalar = T;
   static constexpr bool is_uniform = true;
 
-  struct Options {
-    Vec<int, D> cells{};
-    Point<D> size{};
-    /// The corner with the lowest coordinates.
-    Point<D> origin{};
-    Sides sides{};
-    std::vector<Solid<D>> solids{};
-    /// With `mpi_processes()` the grid is distributed, in `blocks` along each axis where that is
-    /// set.
-    std::shared_ptr<Processes> processes{};
-    Vec<int, D> blocks{};
-  };
+  using Options = UniformGridOptions<D>;
 
   [[gnu::cold]] explicit UniformGrid(const Options& options)
       : Domain<D>(validated_cells(options), options.size, options),

@@ -15,6 +15,8 @@
 
 #include <cmath>
 #include <limits>
+#include <optional>
+#include <span>
 
 namespace meniscus {
 
@@ -33,11 +35,17 @@ template <GridPolicy G> class Acls {
 public:
   using Options = AclsOptions;
 
-  explicit Acls(const G& grid, const Options& options = {})
+  [[gnu::cold]] explicit Acls(const G& grid, const Options& options = {})
       : grid_(grid), options_(validated(options)), profile_(grid, options.thickness),
-        transport_(grid), reinitialisation_(grid), marching_(grid), distance_(grid, -far()),
+        transport_(grid), reinitialisation_(grid), marching_(grid), distance_(grid),
         indicator_(grid), curvature_(grid), velocity_(grid), flux_(grid), band_(grid.layout()),
-        moved_(grid.layout()) {}
+        moved_(grid.layout()), wetting_(grid) {
+    for_each_in_order(grid.interior().grown(halo_width),
+                      [&](Cell<D> cell) { distance_[cell] = -far * profile_.epsilon()(cell); });
+    if (!grid.solids().empty()) {
+      outside_solids_.emplace(grid);
+    }
+  }
 
   void add_gas(const Shape<D>& shape) { paint(shape, true); }
   void add_liquid(const Shape<D>& shape) { paint(shape, false); }
@@ -49,10 +57,10 @@ public:
     require_short_step(velocity, dt);
     reinitialisation_.apply(profile_, distance_, band_, velocity,
                             static_cast<T>(options_.reinitialisation * dt), flux_);
-    detail::sharpen_velocity(grid_, velocity, profile_.variance(), velocity_);
+    detail::sharpen_velocity(grid_, velocity, profile_, velocity_);
     transport_.advance(profile_, velocity_, static_cast<T>(dt), flux_[0], moved_);
     profile_.settle(moved_);
-    gas_volume_ -= liquid_gain;
+    gas_volume_ += detail::liquid_outflow(grid_, velocity, gas_outflow(), dt) - liquid_gain;
     restore_volume();
     profile_.refresh(moved_);
     forget_distance(band_);
@@ -63,12 +71,27 @@ public:
   void update_curvature() { curvature_.update(profile_, distance_, band_, flux_); }
 
   /// The profile.
-  const CellField<G>& fraction() const { return profile_.value(); }
+  const CellField<G>& fraction() const {
+    return outside_solids_ ? *outside_solids_ : profile_.value();
+  }
   /// A step from 0 to 1, which makes the capillary force a jump of pressure between two cells.
   const CellField<G>& indicator() const { return indicator_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
-  /// Positive in the gas. It is a distance as far as the profile reaches, and constant beyond.
+  std::span<const double> gas_outflow() const { return transport_.gas_outflow(); }
+
+  [[gnu::cold]] void keep(Archive& archive) {
+    profile_.keep(archive);
+    transport_.keep(archive);
+    archive("distance", distance_);
+    archive("indicator", indicator_);
+    archive("gas_volume", gas_volume_);
+    profile_.select_band(band_);
+    publish();
+  }
+
+  /// Positive in the gas. It is a distance as far as the profile reaches, and larger beyond.
+  /// It goes on into walls at their contact angle.
   const CellField<G>& distance() const { return distance_; }
 
   /// The unit normal, towards the gas, in a cell of the profile; zero where the distance is flat.
@@ -87,13 +110,16 @@ private:
     return options;
   }
 
-  T far() const { return (Profile::edge + 3) * profile_.epsilon(); }
+  /// In epsilons.
+  static constexpr T far = Profile::edge + 3;
 
-  void paint(const Shape<D>& shape, bool gas) {
-    const CellField<G> added = detail::shape_profile(grid_, shape, profile_.epsilon());
+  [[gnu::cold]] void paint(const Shape<D>& shape, bool gas) {
+    const CellField<G> added = detail::shape_profile(grid_, shape, profile_);
     const CellField<G> before = profile_.value();
     const auto psi = profile_.edit();
-    moved_.select(grid_.interior(), [in = added.read()](Cell<D> cell) { return in[cell] > 0; });
+    moved_.select(grid_.interior(), [in = added.read(), fluid = profile_.fluid()](Cell<D> cell) {
+      return in[cell] * fluid[cell] > 0;
+    });
     for_each_in_order(moved_, [&](Cell<D> cell) {
       // Profiles that face each other add up, so shapes that abut leave no seam. Others overlap.
       const Vec<T, D> a = detail::youngs_differences(grid_.layout(), before.read(), cell);
@@ -119,9 +145,10 @@ private:
         const double courant =
             std::abs(velocity[axis][cell]) * dt * metric.inverse_width(axis, cell);
         if (!(courant <= 1)) {
-          throw SimulationError(detail::message(
-              "the velocity crosses ", courant, " cells in one step at face ", cell.index,
-              " along ", detail::axis_name(axis), "; the interface allows at most 1"));
+          throw SimulationError(
+              detail::message("the velocity crosses ", courant, " cells in one step at face ",
+                              global_index(grid_, cell), " along ", detail::axis_name(axis),
+                              "; the interface allows at most 1"));
         }
       });
     });
@@ -130,8 +157,9 @@ private:
   /// The volume of the gas, and how fast it grows as the level rises.
   Vec<double, 2> volumes() const {
     return sum(grid_, grid_.interior(),
-               [psi = profile_.value().read(), metric = grid_.metric()](Cell<D> cell) {
-                 const double value = psi[cell];
+               [psi = profile_.value().read(), fluid = profile_.fluid(),
+                metric = grid_.metric()](Cell<D> cell) {
+                 const double value = psi[cell] * fluid[cell];
                  return double{metric.volume(cell)} * Vec<double, 2>{value, value * (1 - value)};
                });
   }
@@ -152,10 +180,10 @@ private:
   }
 
   void forget_distance(const CellList<D>& cells) {
-    for_each(cells, [far = far(), psi = profile_.value().read(), d = distance_.view(),
-                     chi = indicator_.view()](Cell<D> cell) {
+    for_each(cells, [epsilon = profile_.epsilon(), psi = profile_.value().read(),
+                     d = distance_.view(), chi = indicator_.view()](Cell<D> cell) {
       chi[cell] = psi[cell] > T{0.5} ? 1 : 0;
-      d[cell] = (2 * chi[cell] - 1) * far;
+      d[cell] = (2 * chi[cell] - 1) * far * epsilon(cell);
     });
   }
 
@@ -168,13 +196,23 @@ private:
                      chi = indicator_.view()](Cell<D> cell) {
       chi[cell] = psi[cell] > T{0.5} ? 1 : 0;
       // The sign agrees with the indicator even where the level rounds to zero.
-      d[cell] = (2 * chi[cell] - 1) * epsilon *
+      d[cell] = (2 * chi[cell] - 1) * epsilon(cell) *
                 detail::greater(std::abs(q[cell]), std::numeric_limits<T>::epsilon());
     });
     fill_halo(grid_, indicator_, {.width = 1});
     marching_.extend(distance_, band_, [=, trusted = trusted_level()](Cell<D> cell) {
       return std::abs(q[cell]) < trusted || detail::is_border(metric, psi, cell);
     });
+    wetting_.extend(distance_);
+    publish();
+  }
+
+  void publish() {
+    if (outside_solids_) {
+      *outside_solids_ = profile_.value();
+      grid_.solids().fill(*outside_solids_, 0);
+      fill_halo(grid_, *outside_solids_);
+    }
   }
 
   G grid_;
@@ -192,7 +230,10 @@ private:
   /// The profile's band, and the cells that the last change touched.
   CellList<D> band_;
   CellList<D> moved_;
-  /// The box's volume less the liquid's.
+  detail::Wetting<G> wetting_;
+  /// The profile with zeros in the solids, if there are any.
+  std::optional<CellField<G>> outside_solids_;
+  /// The volume of all fluid less the liquid's.
   double gas_volume_ = 0;
 };
 

@@ -4,6 +4,7 @@
 // the least-squares sense. The weights are products of (1, 4, 1), which gives the fit a closed
 // form. Equal weights would make surface tension amplify the shortest diagonal ripples.
 
+#include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/tanh_profile.hpp>
 
 #include <cmath>
@@ -38,8 +39,17 @@ QuadraticFit<T, D> fit_quadratic(const Metric<T, D> auto& metric, View<const T, 
       return inner(cell);
     }
   };
+  // The first and second derivatives of the place by the index.
+  const auto gap = [&](int axis, int side) {
+    return 1 / metric.inverse_distance(axis, cell + side * metric.unit(axis));
+  };
+  constexpr bool uniform = std::remove_cvref_t<decltype(metric)>::is_uniform;
+  const Vec<T, D> scale = per_axis<D>(
+      [&](int a) { return uniform ? metric.inverse_width(a, cell) : 2 / (gap(a, 0) + gap(a, 1)); });
+  const Vec<T, D> growth =
+      per_axis<D>([&](int a) { return uniform ? T{0} : gap(a, 1) - gap(a, 0); });
   const auto slope = [&](int axis, const auto& inner) {
-    const T half = metric.inverse_width(axis, cell) / 2;
+    const T half = scale[axis] / 2;
     return [=, unit = metric.unit(axis)](Cell<D> c) {
       return half * (inner(c + unit) - inner(c - unit));
     };
@@ -48,7 +58,8 @@ QuadraticFit<T, D> fit_quadratic(const Metric<T, D> auto& metric, View<const T, 
   for_each_axis<D>([&](int a) {
     fit.gradient[a] = mean(Axis<1>{}, a, slope(a, value));
     fit.hessian[a][a] =
-        mean(Axis<1>{}, a, stencil(a, 1, -2, 1, value)) * square(metric.inverse_width(a, cell));
+        (mean(Axis<1>{}, a, stencil(a, 1, -2, 1, value)) - growth[a] * fit.gradient[a]) *
+        square(scale[a]);
     if constexpr (D > 1) {
       const int b = (a + 1) % D;
       fit.hessian[a][b] = fit.hessian[b][a] = mean(Axis<2>{}, a, slope(a, slope(b, value)));
@@ -93,7 +104,8 @@ ContourShape<T> contour_shape(const Metric<T, D> auto& metric, View<const T, D> 
   const T depth = clamped(distance[cell] / (h * slope), T{-1}, T{1});
   // No radius below a cell is believed.
   const T first = clamped(shifted(sum / 2 + gap, depth), T{-1}, T{1});
-  const T second = clamped(shifted(sum / 2 - gap, depth), T{-1}, T{1});
+  const T hoop = -n[0] * h * inverse_radius<T>(metric, cell);
+  const T second = clamped(shifted(sum / 2 - gap + hoop, depth), T{-1}, T{1});
   const T bulge = clamped(variance / (h * h) * (first + second) / 2, T{-0.25}, T{0.25});
   return {(shifted(first, bulge) + shifted(second, bulge)) / h, slope};
 }
@@ -127,11 +139,11 @@ public:
     } else {
       const auto own = scratch[0].view();
       const auto slope = scratch[1].view();
-      const T variance = profile.variance();
+
       for_each(
           border_,
-          [=, d = distance.read()](Cell<D> cell) {
-            const ContourShape<T> shape = contour_shape(metric, d, cell, variance);
+          [=, d = distance.read(), epsilon = profile.epsilon()](Cell<D> cell) {
+            const ContourShape<T> shape = contour_shape(metric, d, cell, epsilon.variance(cell));
             own[cell] = shape.curvature;
             slope[cell] = shape.slope;
           },
@@ -141,15 +153,19 @@ public:
       // Within a thin film the fit spans a ridge and has no normal. The cells outside stand in.
       for_each(
           border_,
-          [=](Cell<D> cell) {
+          [=, fluid = profile.fluid()](Cell<D> cell) {
             Vec<T, 3> outside{};
             for_each_axis<D>([&](int a) {
               for (const Cell<D> other : {cell - metric.unit(a), cell + metric.unit(a)}) {
-                if ((psi[other] > T{0.5}) != (psi[cell] > T{0.5})) {
+                if ((psi[other] > T{0.5}) != (psi[cell] > T{0.5}) && fluid[other] != 0) {
                   outside = outside + slope[other] * Vec<T, 3>{1, slope[other], own[other]};
                 }
               }
             });
+            if (outside[0] == 0) {
+              kappa[cell] = own[cell];
+              return;
+            }
             const T trust = clamped(4 * slope[cell] * outside[0] / outside[1] - T{2.5}, T{0}, T{1});
             kappa[cell] = trust * own[cell] + (1 - trust) * outside[2] / outside[0];
           },

@@ -50,7 +50,7 @@ public:
       open[cell] = 0;
     });
     for_each(band, [=](Cell<D> cell) { reached[cell] = unreached; });
-    fill_halo(grid_, distance, {.width = 2});
+    fill_halo(grid_, distance);
   }
 
 private:
@@ -70,9 +70,7 @@ private:
         offer(cell);
       }
     });
-    double waiting[] = {static_cast<double>(heap_.size()) + (everywhere ? 1 : 0)};
-    grid_.communicator().maximum(waiting);
-    return waiting[0] > 0;
+    return everywhere || grid_.communicator().any(!heap_.empty());
   }
 
   bool touches_known(Cell<D> cell) const {
@@ -118,8 +116,12 @@ private:
       T width;
     };
     auto from = per_axis<D>([&](int a) {
-      return Upwind{lesser(reached_[cell - metric.unit(a)], reached_[cell + metric.unit(a)]),
-                    metric.width(a, cell)};
+      const Cell<D> high = cell + metric.unit(a);
+      const T below = reached_[cell - metric.unit(a)];
+      return Upwind{lesser(below, reached_[high]),
+                    G::is_uniform
+                        ? metric.width(a, cell)
+                        : 1 / metric.inverse_distance(a, below < reached_[high] ? cell : high)};
     });
     for (int last = D - 1; last > 0; --last) {
       for (int k = 0; k < last; ++k) {

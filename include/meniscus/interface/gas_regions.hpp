@@ -34,7 +34,7 @@ public:
   }
 
   /// Follows the gas to its new place, a cell or so away.
-  void update(const CellField<G>& fraction) {
+  [[gnu::cold]] void update(const CellField<G>& fraction) {
     std::swap(label_, parent_);
     std::swap(touching_, was_touching_);
     label_.fill(-1);
@@ -122,7 +122,7 @@ public:
   }
 
   /// Raises the entry of each pocket that holds gas to at least 1.
-  void mark_pockets(std::span<double> pockets) const {
+  [[gnu::cold]] void mark_pockets(std::span<double> pockets) const {
     if (pockets.size() == 1) {
       pockets[0] += count();
       return;
@@ -132,7 +132,7 @@ public:
   }
 
   /// The fraction has been loaded before.
-  void keep(Archive& archive, const CellField<G>& fraction) {
+  [[gnu::cold]] void keep(Archive& archive, const CellField<G>& fraction) {
     archive("region_label", label_);
     archive("region_volumes", volume_);
     archive("regions_touching", touching_);

@@ -17,9 +17,8 @@ namespace meniscus {
 /// - `fraction()` is the gas's share of each cell: exactly 0 or 1 away from the interface.
 ///   It is 0 in solids.
 /// - `gas_outflow()` has, for each of the grid's `open_faces()`, the volume of gas that left
-/// through
-///   it in the last `advect`. The rest of what crossed is liquid, and the liquid's volume changes
-///   by just that. An interface without it takes no open sides.
+///   by it in the last `advect`. The rest of what crossed is liquid, and the liquid's volume
+///   changes by just that. An interface without it takes no open sides.
 /// - `keep(archive)` saves or loads its state. An interface without it cannot be restarted.
 /// - `update_curvature()` brings the next two up to date, until the next `advect`.
 ///   The capillary force is `sigma curvature grad(indicator)`.
@@ -60,6 +59,9 @@ double liquid_outflow(const G& grid, const FaceField<G>& velocity,
   }
   return volume[0];
 }
+
+template <class I>
+concept HasDistance = requires(const I interface) { interface.distance(); };
 
 /// The interface's signed distance, or null.
 template <GridPolicy G> const CellField<G>* distance_of(const InterfacePolicy<G> auto& interface) {

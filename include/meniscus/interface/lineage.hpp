@@ -73,7 +73,7 @@ public:
   }
 
   /// A fragment of fewer than `least_cells` stays part of the region that shed it.
-  void end_step(const Communicator& blocks, double least_cells) {
+  [[gnu::cold]] void end_step(const Communicator& blocks, double least_cells) {
     if (blocks.size() > 1) {
       join_blocks(blocks);
     }
@@ -88,7 +88,7 @@ public:
     return children_[core >= 0 ? core : parents_[parent].stray_home].region;
   }
 
-  void keep(Archive& archive) {
+  [[gnu::cold]] void keep(Archive& archive) {
     archive("ids", ids_);
     archive("next_id", next_id_);
     if (archive.is_loading()) {
@@ -139,7 +139,7 @@ private:
     shares_[share].peak = std::max(shares_[share].peak, part.peak);
   }
 
-  void join_blocks(const Communicator& blocks) {
+  [[gnu::cold]] void join_blocks(const Communicator& blocks) {
     blocks.gather(shares_, all_shares_);
     shares_.clear();
     parents_.assign(parents_.size(), {});
@@ -152,7 +152,7 @@ private:
     best = best < 0 || shares_[share].volume > shares_[best].volume ? share : best;
   }
 
-  void find_largest_shares() {
+  [[gnu::cold]] void find_largest_shares() {
     for (int share = 0; share < static_cast<int>(shares_.size()); ++share) {
       if (shares_[share].child >= 0) {
         Parent& parent = parents_[shares_[share].parent];
@@ -165,7 +165,7 @@ private:
 
   /// Loose wisps stay with their region's largest heir. A region with no core left lives on in
   /// them.
-  void place_strays() {
+  [[gnu::cold]] void place_strays() {
     find_largest_shares();
     for (Share& share : shares_) {
       if (share.child < 0) {
@@ -184,7 +184,7 @@ private:
 
   Child& heir_of(const Parent& parent) { return children_[shares_[parent.heir].child]; }
 
-  void name_children(double least_cells) {
+  [[gnu::cold]] void name_children(double least_cells) {
     for (std::size_t parent = 0; parent < parents_.size(); ++parent) {
       if (parents_[parent].heir < 0) {
         events_.push_back({RegionEvent::Kind::vanished, ids_[parent]});
@@ -205,7 +205,7 @@ private:
     }
   }
 
-  void order_by_id() {
+  [[gnu::cold]] void order_by_id() {
     ids_.clear();
     for (const Child& child : children_) {
       ids_.push_back(child.id);
@@ -218,7 +218,7 @@ private:
     }
   }
 
-  void list_inheritances() {
+  [[gnu::cold]] void list_inheritances() {
     inheritances_.clear();
     for (int number = 0; number < static_cast<int>(shares_.size()); ++number) {
       const Share& share = shares_[number];

@@ -16,6 +16,7 @@
 #include <meniscus/interface/height_curvature.hpp>
 #include <meniscus/interface/interface.hpp>
 #include <meniscus/interface/mthinc_profile.hpp>
+#include <meniscus/interface/open_fluxes.hpp>
 #include <meniscus/interface/wetting.hpp>
 
 #include <cmath>
@@ -23,8 +24,6 @@
 #include <limits>
 #include <optional>
 #include <span>
-#include <utility>
-#include <vector>
 
 MENISCUS_BEGIN_INTRINSICS
 
@@ -48,7 +47,7 @@ public:
   [[gnu::cold]] explicit Mthinc(const G& grid, const Options& options = {})
       : grid_(grid), options_(options), fraction_(grid), work_(grid), was_gas_(grid),
         band_(grid.layout()), profiled_(grid.layout()), curvature_(grid), wetting_(grid),
-        gas_outflow_(grid.open_faces().size()), entering_(gas_outflow_.size()) {
+        open_(grid) {
     detail::require_within("MTHINC's sharpness", options.sharpness, 1.5, 4);
   }
 
@@ -56,10 +55,10 @@ public:
   void add_liquid(const Shape<D>& shape) { paint(shape, -1); }
 
   /// No face may pass more than a cell in `dt`; the fraction stays bounded unaided up to half that.
-  [[gnu::cold]] void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
+  void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
     detail::require_non_negative("the time step", dt);
     double gas_volume = (gas_volume_ ? *gas_volume_ : volumes()[0]) - liquid_gain;
-    std::fill(gas_outflow_.begin(), gas_outflow_.end(), 0);
+    open_.begin_step();
     for_each(grid_.interior().grown(1), [gas = was_gas_.view(), f = fraction_.read()](Cell<D> c) {
       gas[c] = f[c] > T{0.5} ? 1 : 0;
     });
@@ -71,7 +70,7 @@ public:
     }
     reversed_ = !reversed_;
     dilate(velocity, static_cast<T>(dt));
-    gas_volume += detail::liquid_outflow(grid_, velocity, gas_outflow_, dt);
+    gas_volume += detail::liquid_outflow(grid_, velocity, gas_outflow(), dt);
     gas_volume_ = gas_volume;
     restore(gas_volume);
     fill_halo(grid_, fraction_);
@@ -89,7 +88,7 @@ public:
   const CellField<G>& fraction() const { return fraction_; }
   const CellField<G>& indicator() const { return work_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
-  std::span<const double> gas_outflow() const { return gas_outflow_; }
+  std::span<const double> gas_outflow() const { return open_.gas_outflow(); }
 
   void keep(Archive& archive) {
     archive("fraction", fraction_);
@@ -148,7 +147,8 @@ private:
     wetting_.extend(fraction_);
     profile_fluxes(axis, u, dt);
     wetting_.clear(fraction_);
-    cross_open_sides(axis, u, dt);
+    open_.count(axis, velocity[axis], fraction_, dt,
+                [&](const OpenFace<D>& open) { return flux[open.face]; });
 
     const auto net = [=](Cell<D> face, Cell<D> cell) { return flux[face] - gas[cell] * u[face]; };
     for_each(band_, [=](Cell<D> face) {
@@ -157,32 +157,13 @@ private:
     for_each(band_, [=](Cell<D> face) {
       f[face - unit] -= dt * metric.net_outflow(axis, face - unit, 0, net(face, face - unit));
     });
-    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      f[open.cell] += std::exchange(entering_[item++], 0);
-    }
+    open_.correct([&](Cell<D> cell, T lacking) { f[cell] += lacking; });
   }
 
   /// The share of the upwind cell that moving so far takes through a face.
   static T courant_number(const Metric<T, D> auto& metric, int axis, Cell<D> face, T distance) {
     return distance > 0 ? metric.net_outflow(axis, face - metric.unit(axis), 0, distance)
                         : metric.net_outflow(axis, face, distance, 0);
-  }
-
-  /// The fluxes come from a mirrored halo. This counts them, and finds what that got wrong where
-  /// fluid enters.
-  void cross_open_sides(int axis, View<const T, D> u, T dt) {
-    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      if (open.axis == axis) {
-        const double span = open.outward() * open.area * dt;
-        const double mirrored = span * work_[open.face];
-        const double volume = span * u[open.face];
-        gas_outflow_[item] =
-            volume < 0 ? volume * open.entering_gas(fraction_[open.cell]) : mirrored;
-        entering_[item] =
-            static_cast<T>((mirrored - gas_outflow_[item]) / grid_.metric().volume(open.cell));
-      }
-      ++item;
-    }
   }
 
   /// The gas's share of what leaves a nearly pure cell. Its trace of the other phase goes only
@@ -289,8 +270,7 @@ private:
   CellList<D> profiled_;
   detail::HeightCurvature<G> curvature_;
   detail::Wetting<G> wetting_;
-  std::vector<double> gas_outflow_;
-  std::vector<T> entering_;
+  detail::OpenFluxes<G> open_;
   /// The volume of all fluid less the liquid's.
   std::optional<double> gas_volume_;
   bool reversed_ = false;

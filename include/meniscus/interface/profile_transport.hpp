@@ -8,6 +8,7 @@
 // No polynomial follows a tanh two cells wide, so the fluxes interpolate its level instead.
 
 #include <meniscus/grid/operators.hpp>
+#include <meniscus/interface/open_fluxes.hpp>
 #include <meniscus/interface/tanh_profile.hpp>
 
 MENISCUS_BEGIN_INTRINSICS
@@ -21,7 +22,11 @@ template <GridPolicy G> class ProfileTransport {
   using B = Batch<T>;
 
 public:
-  explicit ProfileTransport(const G& grid) : grid_(grid), start_(grid), cells_(grid.layout()) {}
+  explicit ProfileTransport(const G& grid)
+      : grid_(grid), start_(grid), cells_(grid.layout()), open_(grid) {}
+
+  std::span<const double> gas_outflow() const { return open_.gas_outflow(); }
+  void keep(Archive& archive) { archive("reversed", reversed_); }
 
   /// Leaves the profile's band in `band`, for the caller to settle and refresh. `flux` is scratch.
   void advance(Profile& profile, const FaceField<G>& velocity, T dt, CellField<G>& flux,
@@ -29,9 +34,10 @@ public:
     for_each(grid_.interior(), [start = start_.view(), psi = profile.value().read()](Cell<D> c) {
       start[c] = psi[c];
     });
+    open_.begin_step();
     for (int turn = 0; turn < D; ++turn) {
       const int axis = reversed_ ? D - 1 - turn : turn;
-      sweep(profile, axis, velocity[axis].read(), dt, flux.view());
+      sweep(profile, axis, velocity[axis], dt, flux.view());
     }
     reversed_ = !reversed_;
     profile.select_band(band);
@@ -48,17 +54,24 @@ public:
   }
 
 private:
-  void sweep(Profile& profile, int axis, View<const T, D> u, T dt, View<T, D> flux) {
+  void sweep(Profile& profile, int axis, const CellField<G>& velocity, T dt, View<T, D> flux) {
+    const auto u = velocity.read();
     const auto metric = grid_.metric();
     const Cell<D> unit = metric.unit(axis);
     const auto psi = profile.edit();
     const auto q = profile.level().read();
     const auto start = start_.read();
-    cells_.select(grid_.layout().faces(axis), [=](Cell<D> cell) {
-      return int{Profile::is_mixed(psi[cell])} + int{psi[cell - unit] != psi[cell]} +
-                 int{psi[cell + unit] != psi[cell]} + int{start[cell] != psi[cell]} !=
+    cells_.select(grid_.layout().faces(axis), [=, fluid = profile.fluid()](Cell<D> cell) {
+      return (int{Profile::is_mixed(psi[cell])} + int{psi[cell - unit] != psi[cell]} +
+              int{psi[cell + unit] != psi[cell]} + int{start[cell] != psi[cell]}) *
+                 fluid[cell] !=
              0;
     });
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      if (open.axis == axis) {
+        flux[open.face] = psi[open.cell];
+      }
+    }
     for_each_batch<T>(cells_, 12, [=](const auto& faces) {
       Lanes<T> line[3];
       Lanes<T> held;
@@ -72,7 +85,9 @@ private:
         line[1].lane[lane] = q[donor];
         line[2].lane[lane] = q[donor + downstream];
         held.lane[lane] = psi[donor];
-        lanes.lane[lane] = std::abs(u[face]) * dt * metric.inverse_width(axis, donor);
+        lanes.lane[lane] =
+            metric.net_outflow(axis, donor, static_cast<T>(1 - forward) * u[face] * dt,
+                               static_cast<T>(forward) * u[face] * dt);
       }
       lanes.store(
           carried(line[0].load(), line[1].load(), line[2].load(), held.load(), lanes.load()));
@@ -80,6 +95,8 @@ private:
         flux[faces[lane]] = lanes.lane[lane];
       }
     });
+    open_.count(axis, velocity, profile.value(), dt,
+                [&](const OpenFace<D>& open) { return u[open.face] * flux[open.face]; });
     for_each(
         cells_,
         [=](Cell<D> cell) {
@@ -92,6 +109,14 @@ private:
         },
         4);
     profile.refresh(cells_);
+    if (grid_.has_open_side()) {
+      cells_.clear();
+      open_.correct([&](Cell<D> cell, T lacking) {
+        psi[cell] += lacking;
+        cells_.push_back(cell);
+      });
+      profile.refresh(cells_);
+    }
   }
 
   /// The value of psi that leaves the donor, from the levels along the flow. It shifts the point
@@ -134,6 +159,7 @@ private:
   G grid_;
   CellField<G> start_;
   CellList<D> cells_;
+  OpenFluxes<G> open_;
   bool reversed_ = false;
 };
 

@@ -2,7 +2,7 @@
 
 // Gives a tanh profile its thickness back, conservatively, by steps in pseudo-time of
 //
-//   d psi/d tau = div(psi (1 - psi) (epsilon grad q - n)),
+//   d psi/d tau = div(psi (1 - psi) (grad(epsilon q) - n)),
 //
 // with q its level and n the normal of the distance. Written in q, the flux of a flat profile is
 // zero on the grid too. Each cell gets pseudo-time in proportion to its motion, so none at rest.
@@ -28,9 +28,8 @@ public:
   /// velocity goes in `duration`, and more where it strains the profile.
   void apply(Profile& profile, const CellField<G>& distance, const CellList<D>& band,
              const FaceField<G>& velocity, T duration, FaceField<G>& flux) {
-    const T longest = stable_step(profile.epsilon());
-    const double wanted = allot(band, velocity, duration, most_steps * longest);
-    const int steps = static_cast<int>(lesser<double>(std::ceil(wanted / longest), most_steps));
+    const double wanted = allot(band, velocity, duration, profile.epsilon());
+    const int steps = static_cast<int>(lesser<double>(std::ceil(wanted), most_steps));
     for (int step = 0; step < steps; ++step) {
       find_fluxes(profile, distance.read(), band, T{1} / static_cast<T>(steps), flux);
       for_each(
@@ -57,17 +56,21 @@ private:
   static constexpr T strain_weight = 8;
   static constexpr T speed_weight = T{0.5};
 
-  T stable_step(T epsilon) const {
-    double rate = 0;
-    for (int axis = 0; axis < D; ++axis) {
-      const double h = grid_.smallest_spacing(axis);
-      rate += 2 * std::cosh(lesser(h / (2 * epsilon), 2.0)) * epsilon / (h * h);
-    }
-    return static_cast<T>(0.8 / rate);
+  static T stable_step(const Metric<T, D> auto& metric, Cell<D> cell, T epsilon) {
+    return T(0.8) / sum_over_axes<D>([&](int axis) {
+             const T h = metric.width(axis, cell);
+             return 2 * std::cosh(lesser(h / (2 * epsilon), T{2})) * (epsilon / h) / h;
+           });
   }
 
-  /// Sets each cell's pseudo-time, and returns the longest.
-  double allot(const CellList<D>& band, const FaceField<G>& velocity, T duration, T limit) {
+  /// Sets each cell's pseudo-time, and returns the most stable steps that any needs.
+  double allot(const CellList<D>& band, const FaceField<G>& velocity, T duration,
+               const ProfileThickness<G>& epsilon) {
+    // On a uniform grid it is found once.
+    const auto stable = [=, metric = grid_.metric(),
+                         same = stable_step(grid_.metric(), {}, epsilon({}))](Cell<D> cell) {
+      return G::is_uniform ? same : stable_step(metric, cell, epsilon(cell));
+    };
     const auto tau = pseudo_time_.view();
     for_each(
         band,
@@ -85,19 +88,20 @@ private:
           });
           tau[cell] = lesser(
               duration * std::sqrt(square(speed_weight) * speed + square(strain_weight) * strain),
-              limit);
+              most_steps * stable(cell));
         },
         10);
     fill_halo(grid_, pseudo_time_, {.width = 1});
     double longest[] = {0};
-    for_each_in_order(band, [&](Cell<D> c) { longest[0] = greater<double>(longest[0], tau[c]); });
+    for_each_in_order(
+        band, [&](Cell<D> c) { longest[0] = greater<double>(longest[0], tau[c] / stable(c)); });
     grid_.communicator().maximum(longest);
     return longest[0];
   }
 
   /// The flux of gas per pseudo-time.
-  static T face_flux(const Metric<T, D> auto& metric, Read psi, Read q, Read d, T epsilon, int axis,
-                     Cell<D> face) {
+  static T face_flux(const Metric<T, D> auto& metric, Read psi, Read q, Read d,
+                     const ProfileThickness<G>& epsilon, int axis, Cell<D> face) {
     const Cell<D> unit = metric.unit(axis);
     const Cell<D> low = face - unit;
     const T rise = d[face] - d[low];
@@ -121,7 +125,9 @@ private:
     };
     const T normal = across / std::sqrt(steepness + T(1e-12));
     const T mobility = std::sqrt(greater(spread(low) * spread(face), T{0}));
-    return ridge ? 0 : mobility * (normal - epsilon * gradient(metric, q, axis, face));
+    const T own =
+        (epsilon(face) * q[face] - epsilon(low) * q[low]) * metric.inverse_distance(axis, face);
+    return ridge ? 0 : mobility * (normal - own);
   }
 
   void find_fluxes(const Profile& profile, Read d, const CellList<D>& band, T share,
@@ -137,14 +143,17 @@ private:
             const T moved = share * lesser(tau[low], tau[face]) *
                             face_flux(metric, psi, q, d, epsilon, axis, face);
             // Gas goes one way and liquid the other, and no cell gives more than it holds.
-            const T width = metric.width(axis, face);
+            const T width = lesser(metric.width(axis, face), metric.width(axis, low));
             out[axis][face] = clamped(moved, -width * lesser(psi[face], 1 - psi[low]),
                                       width * lesser(psi[low], 1 - psi[face]));
           });
         },
         10 * D);
     for (int axis = 0; axis < D; ++axis) {
-      fill_halo(grid_, flux[axis], velocity_rule(grid_, axis, 1));
+      HaloRule shut{.face_axis = axis, .width = 1};
+      shut.set_odd(axis, End::low);
+      shut.set_odd(axis, End::high);
+      fill_halo(grid_, flux[axis], shut);
     }
   }
 

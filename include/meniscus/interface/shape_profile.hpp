@@ -2,6 +2,7 @@
 
 // The tanh profile of a shape, whose function need not be a distance, nor even continuous.
 
+#include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/cover.hpp>
 #include <meniscus/interface/fast_marching.hpp>
 #include <meniscus/interface/tanh_profile.hpp>
@@ -40,32 +41,44 @@ std::optional<double> depth_in(const Shape<D>& shape, const Point<D>& place, dou
 }
 
 /// A signed distance good to a fraction of a cell, from the share of each cell inside a shape.
-/// It is `reach` beyond the cells that it lists in `band`.
+/// It is beyond the profile's edge outside the cells that it lists in `band`.
 template <GridPolicy G>
-CellField<G> rough_distance(const G& grid, const CellField<G>& share, double reach,
-                            CellList<G::dimension>& band) {
+[[gnu::cold]] CellField<G> rough_distance(const G& grid, const CellField<G>& share,
+                                          const TanhProfile<G>& profile,
+                                          CellList<G::dimension>& band) {
   constexpr int D = G::dimension;
   using T = typename G::Scalar;
   const auto metric = grid.metric();
   const auto f = share.read();
-  const auto is_cut = [=](Cell<D> c) {
-    return is_border(metric, f, c) || TanhProfile<G>::is_mixed(f[c]);
+  const auto fluid = profile.fluid();
+  const auto reach = [epsilon = profile.epsilon()](Cell<D> c) {
+    return (TanhProfile<G>::edge + 2) * epsilon(c);
   };
+  const auto is_cut = [=](Cell<D> c) {
+    return (is_border(metric, f, c) || TanhProfile<G>::is_mixed(f[c])) && fluid[c] != 0;
+  };
+  // The way from the nearest cut cell, in reaches, spreads along each axis in turn.
   CellField<G> near(grid);
   CellField<G> distance(grid);
-  for_each(grid.interior(), [=, out = near.view()](Cell<D> c) { out[c] = is_cut(c) ? 1 : 0; });
+  for_each_in_order(grid.interior(), [&](Cell<D> c) { near[c] = is_cut(c) ? 0 : 2; });
   for (int axis = 0; axis < D; ++axis) {
-    for (int layer = 0; layer * grid.smallest_spacing(axis) < reach; ++layer) {
+    for (double grown = 1; grown > 0; std::swap(near, distance)) {
       fill_halo(grid, near, {.width = 1});
-      for_each(grid.interior(),
-               [in = near.read(), out = distance.view(), unit = metric.unit(axis)](Cell<D> c) {
-                 out[c] = greater(in[c], greater(in[c - unit], in[c + unit]));
-               });
-      std::swap(near, distance);
+      grown =
+          maximum(grid, grid.interior(), [=, in = near.read(), out = distance.view()](Cell<D> c) {
+            const T way = lesser(in[c - metric.unit(axis)], in[c + metric.unit(axis)]) +
+                          metric.width(axis, c) / reach(c);
+            out[c] = way < T(1.001) ? lesser(way, in[c]) : in[c];
+            return in[c] - out[c];
+          });
     }
+    for_each_in_order(grid.interior(), [&](Cell<D> c) { near[c] = near[c] < 2 ? 0 : 2; });
   }
-  band.select(grid.interior(), [in = near.read()](Cell<D> c) { return in[c] > 0; });
-  for_each(grid.interior(), [=, d = distance.view(), h = smallest_spacing(grid)](Cell<D> c) {
+  band.select(grid.interior(),
+              [=, in = near.read()](Cell<D> c) { return in[c] == 0 && fluid[c] != 0; });
+  for_each_in_order(grid.interior(), [&, d = distance.view()](Cell<D> c) {
+    T h = metric.width(0, c);
+    for_each_axis<D>([&](int a) { h = lesser(h, metric.width(a, c)); });
     // From a pure cell, the surface is further by what the neighbour holds of the same phase.
     T further = TanhProfile<G>::is_mixed(f[c]) ? 0 : 1;
     for_each_axis<D>([&](int a) {
@@ -73,7 +86,7 @@ CellField<G> rough_distance(const G& grid, const CellField<G>& share, double rea
         further = lesser(further, 1 - std::abs(f[other] - f[c]));
       }
     });
-    d[c] = static_cast<T>((f[c] - 0.5) * (is_cut(c) ? (1 + 2 * further) * h : 2 * reach));
+    d[c] = static_cast<T>((f[c] - 0.5) * (is_cut(c) ? (1 + 2 * further) * h : 2 * reach(c)));
   });
   FastMarching<G>(grid).extend(distance, band, is_cut);
   return distance;
@@ -81,7 +94,8 @@ CellField<G> rough_distance(const G& grid, const CellField<G>& share, double rea
 
 /// The profile, 1 inside the shape, shifted so that its integral is the shape's volume.
 template <GridPolicy G>
-CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, double epsilon) {
+[[gnu::cold]] CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape,
+                                         TanhProfile<G>& profile) {
   constexpr int D = G::dimension;
   using T = typename G::Scalar;
   using Profile = TanhProfile<G>;
@@ -89,20 +103,21 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
   for (const auto& [cell, fraction] : covered_cells(grid, shape)) {
     share[cell] = lesser(share[cell] + static_cast<T>(fraction), T{1});
   }
-  fill_halo(grid, share);
+  profile.fill_round(share);
   CellList<D> band(grid.layout());
-  CellField<G> distance = rough_distance(grid, share, (Profile::edge + 2) * epsilon, band);
+  CellField<G> distance = rough_distance(grid, share, profile, band);
+  const ProfileThickness<G>& epsilon = profile.epsilon();
   const auto in_wall = [&](const Point<D>& place) {
     return sum_over_axes<D>([&](int a) {
              const double inside =
                  lesser(place[a] - grid.origin()[a], grid.origin()[a] + grid.size()[a] - place[a]);
-             return int{!grid.periodic(a) && std::abs(inside) < 1e-4 * epsilon};
+             return int{!grid.periodic(a) && std::abs(inside) < 5e-5 * smallest_spacing(grid)};
            }) != 0;
   };
   for_each_in_order(band, [&](Cell<D> cell) {
     // The nearest surface may be a periodic image's. The rough distance tells which it is.
     const double rough = distance[cell];
-    double mismatch = 1.5 * epsilon;
+    double mismatch = 1.5 * epsilon(cell);
     for_each_in_order(
         IndexBox<D>{Vec<int, D>::filled(-1), Vec<int, D>::filled(2), {}}, [&](Cell<D> image) {
           Point<D> place = cell_centre(grid, cell);
@@ -114,7 +129,7 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
               return;
             }
           }
-          const std::optional<double> depth = depth_in(shape, place, epsilon, in_wall);
+          const std::optional<double> depth = depth_in(shape, place, epsilon(cell), in_wall);
           if (depth && std::abs(*depth - rough) < mismatch) {
             mismatch = std::abs(*depth - rough);
             distance[cell] = static_cast<T>(*depth);
@@ -122,7 +137,7 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
         });
   });
   const auto value = [&](Cell<D> cell, double shift) {
-    return Profile::at_level(static_cast<T>(distance[cell] / epsilon + shift));
+    return Profile::at_level(static_cast<T>(distance[cell] / epsilon(cell) + shift));
   };
   // Newton's method, held within a bracket.
   double low = -2 * Profile::edge;
@@ -144,7 +159,7 @@ CellField<G> shape_profile(const G& grid, const Shape<G::dimension>& shape, doub
     shift = next > low && next < high ? next : (low + high) / 2;
   }
   for_each_in_order(band, [&](Cell<D> cell) { share[cell] = value(cell, shift); });
-  fill_halo(grid, share);
+  profile.fill_round(share);
   return share;
 }
 

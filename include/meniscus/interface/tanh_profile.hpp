@@ -7,11 +7,15 @@
 // so psi is exactly 0 or 1 from the edge on, and q follows from psi without a singularity.
 
 #include <meniscus/core/simd.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
+#include <meniscus/interface/wetting.hpp>
 
 #include <cmath>
 #include <limits>
 #include <numbers>
+#include <utility>
+#include <vector>
 
 MENISCUS_BEGIN_INTRINSICS
 
@@ -28,7 +32,37 @@ bool is_border(const Metric<T, D> auto& metric, View<const T, D> f, Cell<D> cell
          }) != 0;
 }
 
+/// A kernel for a profile's epsilon: so many widths of the cell, along its longest axis that
+/// varies.
+template <GridPolicy G> class ProfileThickness {
+  using T = typename G::Scalar;
+
+public:
+  ProfileThickness(const G& grid, double cells) : metric_(grid.metric()) {
+    for (int axis = 0; axis < G::dimension; ++axis) {
+      cells_[axis] = grid.cells()[axis] > 1 || cell_count(grid) == 1 ? static_cast<T>(cells) : 0;
+    }
+  }
+
+  T operator()(Cell<G::dimension> cell) const {
+    T epsilon = 0;
+    for_each_axis<G::dimension>(
+        [&](int a) { epsilon = greater(epsilon, cells_[a] * metric_.width(a, cell)); });
+    return epsilon;
+  }
+
+  /// That of the distance, weighted by the profile's slope.
+  T variance(Cell<G::dimension> cell) const {
+    return square(std::numbers::pi_v<T> * (*this)(cell)) / 3;
+  }
+
+private:
+  decltype(std::declval<G>().metric()) metric_;
+  Vec<T, G::dimension> cells_{};
+};
+
 /// The profile and its level, which is as smooth as the interface and so takes all differences.
+/// Both go on into the solids, whose cells are in no band.
 template <GridPolicy G> class TanhProfile {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
@@ -39,9 +73,12 @@ public:
   static constexpr T cut = T(3.3535013046647811e-4);
 
   /// `thickness` is epsilon in cells.
-  TanhProfile(const G& grid, double thickness)
-      : grid_(grid), epsilon_(static_cast<T>(thickness * coarsest_spacing(grid))), value_(grid),
-        level_(grid, -edge) {}
+  [[gnu::cold]] TanhProfile(const G& grid, double thickness)
+      : grid_(grid), epsilon_(grid, thickness), value_(grid), level_(grid, -edge), fluid_(grid, 1),
+        mirror_(grid, false) {
+    grid.solids().fill(fluid_, 0);
+    fill_halo(grid, fluid_);
+  }
 
   /// Between psi and the logistic function of the level.
   template <std::copyable V> static V to_logistic(const V& psi) {
@@ -60,9 +97,9 @@ public:
 
   static bool is_mixed(T psi) { return psi * (1 - psi) != 0; }
 
-  T epsilon() const { return epsilon_; }
-  /// That of the distance, weighted by the profile's slope.
-  T variance() const { return square(std::numbers::pi_v<T> * epsilon_) / 3; }
+  const ProfileThickness<G>& epsilon() const { return epsilon_; }
+  /// 1 in the fluid and 0 in solids.
+  View<const std::int8_t, D> fluid() const { return fluid_.read(); }
   const CellField<G>& value() const { return value_; }
   const CellField<G>& level() const { return level_; }
 
@@ -85,65 +122,98 @@ public:
         q[cells[lane]] = lanes.lane[lane];
       }
     });
-    fill_halo(grid_, value_);
-    fill_halo(grid_, level_, {.width = 2});
+    fill_round(value_);
+    fill_round(level_);
+  }
+
+  /// Fills the halo and the solids' ghosts.
+  void fill_round(CellField<G>& field) {
+    fill_halo(grid_, field);
+    mirror_.extend(field);
+  }
+
+  void keep(Archive& archive) {
+    archive("profile", value_);
+    archive("level", level_);
   }
 
   /// Lists the mixed cells and the pure ones beside them.
   void select_band(CellList<D>& band) const {
-    band.select(grid_.interior(), [psi = value_.read(), metric = grid_.metric()](Cell<D> cell) {
-      const int changes = sum_over_axes<D>([&](int a) {
-        return int{psi[cell - metric.unit(a)] != psi[cell]} +
-               int{psi[cell + metric.unit(a)] != psi[cell]};
-      });
-      return changes + int{is_mixed(psi[cell])} != 0;
-    });
+    band.select(grid_.interior(),
+                [psi = value_.read(), fluid = fluid(), metric = grid_.metric()](Cell<D> cell) {
+                  const int changes = sum_over_axes<D>([&](int a) {
+                    return int{psi[cell - metric.unit(a)] != psi[cell]} +
+                           int{psi[cell + metric.unit(a)] != psi[cell]};
+                  });
+                  return (changes + int{is_mixed(psi[cell])}) * fluid[cell] != 0;
+                });
   }
 
   /// A cell that is overdrawn, or holds a mere crumb of one phase, settles with its most mixed
-  /// neighbour. So the bounds cost no volume, and none moves from one bubble to another.
+  /// neighbour. So the bounds cost no volume, and none moves from one bubble to another. Each cell
+  /// works out what it gives and gets from the values before a pass, so no order or block matters.
   void settle(const CellList<D>& band) {
-    constexpr T crumb = 16 * std::numeric_limits<T>::epsilon();
     const auto psi = value_.view();
     const auto metric = grid_.metric();
-    const auto interior = grid_.interior();
-    for (int pass = 0, overdrawn = 1; pass < 4 && overdrawn > 0; ++pass) {
-      overdrawn = 0;
-      for_each_in_order(band, [&](Cell<D> cell) {
-        if (psi[cell] * (1 - psi[cell]) >= crumb || !is_mixed(psi[cell])) {
-          return;
+    const auto mixing = [&](Cell<D> c) { return psi[c] * (1 - psi[c]); };
+    const auto rest = [&](Cell<D> c) {
+      constexpr T crumb = 16 * std::numeric_limits<T>::epsilon();
+      return mixing(c) < crumb ? psi[c] - (psi[c] > T{0.5} ? 1 : 0) : 0;
+    };
+    const auto for_each_beside = [&](Cell<D> cell, const auto& visit) {
+      for (int side = 0; side < 2 * D; ++side) {
+        const int axis = side / 2;
+        const Cell<D> other = cell + (2 * (side % 2) - 1) * metric.unit(axis);
+        const bool beyond =
+            other.index[axis] == (side % 2 == 0 ? -1 : grid_.layout().cells()[axis]);
+        if (fluid_[other] != 0 && !(beyond && grid_.has_side(axis, End{side % 2}))) {
+          visit(other);
         }
-        const T pure = psi[cell] > T{0.5} ? 1 : 0;
-        const T rest = (psi[cell] - pure) * metric.volume(cell);
-        psi[cell] = pure;
-        const auto mixing = [&](Cell<D> c) { return psi[c] * (1 - psi[c]); };
-        Cell<D> heir = cell;
-        for_each_axis<D>([&](int a) {
-          for (const Cell<D> other : {cell - metric.unit(a), cell + metric.unit(a)}) {
-            heir = mixing(other) > mixing(heir) && interior.contains(other.index) ? other : heir;
-          }
-        });
-        if (heir.offset != cell.offset) {
-          psi[heir] += rest / metric.volume(heir);
-          overdrawn += mixing(heir) < 0 ? 1 : 0;
+      }
+    };
+    const auto pass_on = [&](Cell<D> cell) {
+      Cell<D> heir = cell;
+      for_each_beside(cell,
+                      [&](Cell<D> other) { heir = mixing(other) > mixing(heir) ? other : heir; });
+      if (heir.offset != cell.offset && grid_.interior().contains(heir.index)) {
+        gifts_.emplace_back(heir, rest(cell) * metric.volume(cell) / metric.volume(heir));
+      }
+    };
+    const IndexBox<D> inner = grid_.interior().grown(-1);
+    gifts_.reserve(grid_.interior().size() / 16);
+    for (int pass = 0, overdrawn = 1; pass < 4 && grid_.communicator().any(overdrawn > 0); ++pass) {
+      fill_halo(grid_, value_, {.width = 2});
+      gifts_.clear();
+      for_each_in_order(band, [&](Cell<D> cell) {
+        if (rest(cell) != 0) {
+          gifts_.emplace_back(cell, -rest(cell));
+          pass_on(cell);
+        }
+        if (!inner.contains(cell.index)) {
+          for_each_beside(cell, [&](Cell<D> other) {
+            if (!grid_.interior().contains(other.index) && rest(other) != 0) {
+              pass_on(other);
+            }
+          });
         }
       });
+      for (const auto& [cell, gift] : gifts_) {
+        psi[cell] += gift;
+      }
+      overdrawn =
+          std::ranges::any_of(gifts_, [&](const auto& gift) { return rest(gift.first) != 0; }) ? 1
+                                                                                               : 0;
     }
   }
 
 private:
-  static double coarsest_spacing(const G& grid) {
-    double spacing = smallest_spacing(grid);
-    for (int axis = 0; axis < D; ++axis) {
-      spacing = grid.cells()[axis] > 1 ? greater(spacing, grid.smallest_spacing(axis)) : spacing;
-    }
-    return spacing;
-  }
-
   G grid_;
-  T epsilon_;
+  ProfileThickness<G> epsilon_;
   CellField<G> value_;
   CellField<G> level_;
+  Field<std::int8_t, D> fluid_;
+  Wetting<G> mirror_;
+  std::vector<std::pair<Cell<D>, T>> gifts_;
 };
 
 } // namespace meniscus::detail

@@ -132,7 +132,7 @@ private:
     return ghost;
   }
 
-  void add_side_layers(int axis, End end) {
+  [[gnu::cold]] void add_side_layers(int axis, End end) {
     const auto metric = grid_.metric();
     const bool low = end == End::low;
     for (int depth = 1; depth <= halo_width && grid_.has_side(axis, end); ++depth) {
@@ -154,7 +154,7 @@ private:
     }
   }
 
-  void find_solid_layers() {
+  [[gnu::cold]] void find_solid_layers() {
     const Solids<D>& solids = grid_.solids();
     Field<std::int8_t, D>& depths = depth_.emplace(grid_);
     solids.fill(depths, halo_width + 1);
@@ -182,7 +182,7 @@ private:
     fill_halo(grid_, depths);
   }
 
-  void find_solid_contacts() {
+  [[gnu::cold]] void find_solid_contacts() {
     const Solids<D>& solids = grid_.solids();
     for (const auto& [axis, face, fluid, solid] : solids.walls()) {
       const int away = fluid.offset > solid.offset ? 1 : -1;

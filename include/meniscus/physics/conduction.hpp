@@ -25,7 +25,7 @@ namespace meniscus::detail {
 /// The temperatures and heat fluxes of the sides. An inflow with neither brings the ambient one.
 template <GridPolicy G> class ThermalSides {
 public:
-  ThermalSides(const G& grid, double ambient) : grid_(grid), ambient_(ambient) {
+  [[gnu::cold]] ThermalSides(const G& grid, double ambient) : grid_(grid), ambient_(ambient) {
     for (int axis = 0; axis < G::dimension; ++axis) {
       for (const End end : both_ends) {
         const Side& side = grid.sides()(axis, end);
@@ -79,9 +79,9 @@ public:
   void keep(Archive& archive) { archive("share", share_); }
 
   /// Takes the capacities and conductivities at `middle`. The gas has its density at `start`.
-  void set_properties(const CellField<G>& fraction, const PhaseLayers<G>& phases,
-                      const CellField<G>& start, const CellField<G>& middle,
-                      const GasMatter<G>* matter, double dt) {
+  [[gnu::cold]] void set_properties(const CellField<G>& fraction, const PhaseLayers<G>& phases,
+                                    const CellField<G>& start, const CellField<G>& middle,
+                                    const GasMatter<G>* matter, double dt) {
     const auto f = fraction.read();
     const auto capacity = capacity_.view();
     const auto liquid = static_cast<T>(liquid_.density * liquid_.specific_heat);
@@ -105,7 +105,7 @@ public:
   }
 
   /// A bound on how fast conduction damps any mode.
-  double fastest_rate() const {
+  [[gnu::cold]] double fastest_rate() const {
     return maximum(grid_, grid_.interior(),
                    [metric = grid_.metric(), k = conductivity_.read(),
                     capacity = capacity_.read()](Cell<D> c) {
@@ -118,8 +118,8 @@ public:
   }
 
   /// Brings `rate` from R_old to R. `middle` has its halo filled.
-  void update(const CellField<G>& fraction, const CellField<G>& middle, const GasMatter<G>* matter,
-              const StepTimes& step, CellField<G>& rate) {
+  [[gnu::cold]] void update(const CellField<G>& fraction, const CellField<G>& middle,
+                            const GasMatter<G>* matter, const StepTimes& step, CellField<G>& rate) {
     const auto heating = heating_.view();
     const auto capacity = capacity_.read();
     const auto f = fraction.read();
@@ -189,7 +189,7 @@ private:
     }
   }
 
-  void add_sources(double time) {
+  [[gnu::cold]] void add_sources(double time) {
     if (!source_.is_zero()) {
       for_each_in_order(grid_.interior(), [&](Cell<D> c) {
         heating_[c] += static_cast<T>(source_(cell_centre(grid_, c), time));
@@ -212,7 +212,7 @@ private:
     }
   }
 
-  void solve(double dt) {
+  [[gnu::cold]] void solve(double dt) {
     const auto heating = heating_.view();
     const auto capacity = capacity_.read();
     if (theta_ == 0) {
@@ -232,7 +232,7 @@ private:
     solver_.solve(change_, heating_, {.relative = 1e-5});
   }
 
-  void find_adiabatic_share(View<const T, D> f, double dt) {
+  [[gnu::cold]] void find_adiabatic_share(View<const T, D> f, double dt) {
     for_each(grid_.interior(), [=, heating = heating_.view(), capacity = capacity_.read(),
                                 scale = static_cast<T>(1 / (theta_ * dt))](Cell<D> c) {
       heating[c] = (f[c] > T{0.5} ? scale : 0) * capacity[c];

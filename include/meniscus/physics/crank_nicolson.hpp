@@ -9,6 +9,7 @@
 // factorises the Jacobian approximately, into one tridiagonal matrix per axis. The scheme knows no
 // density and has no dissipation, so it suits viscous flows at mild density ratios only.
 
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/physics/convection.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
@@ -56,6 +57,8 @@ public:
     }
   }
 
+  void keep(Archive& archive) { archive("convection", latest_); }
+
 private:
   template <int A> void improve(Axis<A> component, T half) {
     const IndexBox<D> faces = free_faces(grid_, component);
@@ -69,8 +72,10 @@ private:
       x[face] = -latest[face] - change[face] - detail::convection(metric, u, A, face, centred);
     });
     for (int axis = 0; axis < D; ++axis) {
+      grid_.solids().fill(component, correction_, 0);
       solve_lines(faces, component, axis, half);
     }
+    grid_.solids().fill(component, correction_, 0);
     for_each(faces, [=](Cell<D> face) { change[face] += x[face]; });
   }
 

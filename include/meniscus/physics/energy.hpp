@@ -40,7 +40,8 @@ public:
   }
 
   /// Finds the rate of conduction over the step, and with it the gas's expansion.
-  void conduct(const CellField<G>& fraction, const GasMatter<G>* matter, const StepTimes& step) {
+  [[gnu::cold]] void conduct(const CellField<G>& fraction, const GasMatter<G>* matter,
+                             const StepTimes& step) {
     const auto middle = middle_.view();
     for_each(grid_.interior(),
              [=, now = temperature_.read(), rate = rate_.read(), advection = advection_.read(),
@@ -66,7 +67,8 @@ public:
   }
 
   /// Moves the temperature to where the interface now is, by the midpoint rule.
-  void advect(const FaceField<G>& velocity, const CellField<G>& fraction, const StepTimes& step) {
+  [[gnu::cold]] void advect(const FaceField<G>& velocity, const CellField<G>& fraction,
+                            const StepTimes& step) {
     const auto half = static_cast<T>(step.dt / 2);
     const auto temperature = temperature_.view();
     const auto rate = rate_.view();
@@ -94,7 +96,7 @@ public:
   }
 
   /// Takes over a pressure model's correction of the gas's temperature.
-  void accept_compression() {
+  [[gnu::cold]] void accept_compression() {
     for_each(grid_.interior(), [layer = phases_.layer().read(), gas = heat_.temperature.read(),
                                 temperature = temperature_.view()](Cell<D> c) {
       temperature[c] = pick(layer[c] > 0, gas[c], temperature[c]);
@@ -115,7 +117,7 @@ public:
   }
 
   /// The fraction has been loaded before.
-  void keep(Archive& archive, const CellField<G>& fraction) {
+  [[gnu::cold]] void keep(Archive& archive, const CellField<G>& fraction) {
     archive("temperature", temperature_);
     archive("temperature_rate", rate_);
     archive("temperature_advection", advection_);
@@ -132,7 +134,7 @@ private:
   static T pick(bool first, T a, T b) { return first ? a : b; }
 
   /// So that the stencils of advection find something smooth there.
-  void set_inert_solids(CellField<G>& field, double time) {
+  [[gnu::cold]] void set_inert_solids(CellField<G>& field, double time) {
     if (mirror_.is_active()) {
       ghost_ = field;
       fill_halo(grid_, ghost_);
@@ -143,7 +145,7 @@ private:
 
   /// A cell that changes phase leaves about half a cell of its old phase, at the temperature
   /// `left`, to its neighbours. They take its heat with it.
-  void take_left_heat(Read f, CellField<G>& left) {
+  [[gnu::cold]] void take_left_heat(Read f, CellField<G>& left) {
     fill_halo(grid_, left, {.width = 1});
     for_each(
         phases_.border(),
@@ -159,7 +161,7 @@ private:
         10);
   }
 
-  void follow() {
+  [[gnu::cold]] void follow() {
     const double lowest = -maximum(grid_, grid_.interior(), [t = temperature_.read()](Cell<D> c) {
       return t[c] > 0 && t[c] <= std::numeric_limits<T>::max() ? -t[c] : T{0};
     });
@@ -177,8 +179,8 @@ private:
   }
 
   /// -u.grad(field), each cell seeing the phase that `phase > threshold` gives it.
-  void find_advection(const FaceField<G>& velocity, CellField<G>& field, const CellField<G>& phase,
-                      T threshold, const StepTimes& step) {
+  [[gnu::cold]] void find_advection(const FaceField<G>& velocity, CellField<G>& field,
+                                    const CellField<G>& phase, T threshold, const StepTimes& step) {
     set_inert_solids(field, step.time + step.dt / 2);
     sides().fill_halo(field, step.time + step.dt / 2);
     phases_.extend(field, ghost_);
@@ -202,7 +204,7 @@ private:
   }
 
   /// Beside the interface the rate jumps as cells change phase, which no shorter step would mend.
-  void measure_bend(double dt) {
+  [[gnu::cold]] void measure_bend(double dt) {
     const Vec<double, 2> largest = maximum(
         grid_, grid_.interior(),
         [change = conduction_.change().read(), t = temperature_.read(),

@@ -34,7 +34,7 @@ public:
   /// The mass that left through open sides in the last step.
   double escaped_mass() const { return escaped_mass_; }
 
-  void keep(Archive& archive) {
+  [[gnu::cold]] void keep(Archive& archive) {
     archive("mass", records_, &RegionRecord::mass);
     archive("pressure", records_, &RegionRecord::pressure);
     archive("temperature", records_, &RegionRecord::temperature);
@@ -44,7 +44,7 @@ public:
     archive("lost_mass", lost_mass_);
   }
 
-  void restart(std::span<const RegionGas> added) {
+  [[gnu::cold]] void restart(std::span<const RegionGas> added) {
     records_.clear();
     for (const RegionGas& gas : added) {
       records_.push_back({gas});
@@ -54,7 +54,8 @@ public:
 
   /// Gives each region the mean, by volume, of its parents' pressures and densities. The mean
   /// pressure keeps their internal energy. With `one_pressure` it is taken over all regions.
-  template <GridPolicy G> void inherit(const GasSurroundings<G>& gas, bool one_pressure) {
+  template <GridPolicy G>
+  [[gnu::cold]] void inherit(const GasSurroundings<G>& gas, bool one_pressure) {
     const GasRegions<G>& regions = gas.regions;
     std::swap(records_, parents_);
     parents_.resize(regions.parent_count(), {gas.openings.entering});
@@ -85,7 +86,7 @@ public:
   /// to `measured(region)`, the mass that the fields give them. One that is open to a side has just
   /// that mass, and the rest has escaped.
   template <GridPolicy G, std::invocable<int> Measured>
-  void settle_masses(const GasSurroundings<G>& gas, const Measured& measured) {
+  [[gnu::cold]] void settle_masses(const GasSurroundings<G>& gas, const Measured& measured) {
     const GasRegions<G>& regions = gas.regions;
     parent_fate_.assign(parents_.size(), Fate::vanished);
     fate_.assign(regions.count(), Fate::kept);

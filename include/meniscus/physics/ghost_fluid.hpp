@@ -66,11 +66,13 @@ T resolved_gas(const Metric<T, D> auto& metric, View<const T, D> f, Cell<D> cell
 template <GridPolicy G>
 void sharp_fraction(const G& grid, const CellField<G>& distance, CellField<G>& fraction) {
   using T = typename G::Scalar;
-  for_each(grid.interior().grown(1),
-           [d = distance.read(), f = fraction.view(),
-            scale = static_cast<T>(1 / smallest_spacing(grid))](Cell<G::dimension> cell) {
-             f[cell] = clamped(T{0.5} + scale * d[cell], T{0}, T{1});
-           });
+  for_each(grid.interior().grown(1), [d = distance.read(), f = fraction.view(),
+                                      metric = grid.metric()](Cell<G::dimension> cell) {
+    T scale = 0;
+    for_each_axis<G::dimension>(
+        [&](int a) { scale = greater(scale, metric.inverse_width(a, cell)); });
+    f[cell] = clamped(T{0.5} + scale * d[cell], T{0}, T{1});
+  });
 }
 
 } // namespace meniscus::detail

@@ -39,7 +39,8 @@ public:
   using Options = LowMachOptions;
   static constexpr bool compressible = true;
 
-  LowMach(const G& grid, const Liquid& liquid, const Gas& gas, const Options& options = {})
+  [[gnu::cold]] LowMach(const G& grid, const Liquid& liquid, const Gas& gas,
+                        const Options& options = {})
       : options_(options), gas_constant_(gas.gas_constant()), exponent_(gas.isentropic_exponent()),
         matter_(grid, gas.density), ringing_(grid, liquid, gas, options.ringing) {
     if (options.pressure == GasPressure::shared) {
@@ -61,8 +62,8 @@ public:
   double reference_pressure() const { return reference_; }
   StepLimit step_limit() const { return ringing_.step_limit(); }
 
-  void start(const GasSurroundings<G>& gas, std::span<const RegionGas> added,
-             double liquid_pressure) {
+  [[gnu::cold]] void start(const GasSurroundings<G>& gas, std::span<const RegionGas> added,
+                           double liquid_pressure) {
     reference_ = liquid_pressure;
     ledger_.restart(added);
     inherit(gas);
@@ -72,8 +73,9 @@ public:
     publish(gas, true);
   }
 
-  void constrain(const GasSurroundings<G>& gas, const Capillarity<G>& capillarity,
-                 const StepTimes& step, CellField<G>& rhs, EllipticProblem<G>& problem) {
+  [[gnu::cold]] void constrain(const GasSurroundings<G>& gas, const Capillarity<G>& capillarity,
+                               const StepTimes& step, CellField<G>& rhs,
+                               EllipticProblem<G>& problem) {
     if (gas.regions.count() == 0) {
       return;
     }
@@ -114,8 +116,8 @@ public:
         RegionTerm<G>{one_label_ ? &*one_label_ : &gas.regions.label(), &gas.fraction, strength_};
   }
 
-  double respond(const GasSurroundings<G>& gas, const StepTimes& step, const CellField<G>& pressure,
-                 const FaceField<G>& /*velocity*/) {
+  [[gnu::cold]] double respond(const GasSurroundings<G>& gas, const StepTimes& step,
+                               const CellField<G>& pressure, const FaceField<G>& /*velocity*/) {
     gas.regions.integrate(pressure_sums_, [f = gas.fraction.read(),
                                            p = pressure.read()](Cell<D> cell, int /*region*/) {
       return Vec<double, 1>{double{f[cell]} * p[cell]};
@@ -139,7 +141,7 @@ public:
     return 0;
   }
 
-  void follow(const GasSurroundings<G>& gas, const StepTimes& /*step*/) {
+  [[gnu::cold]] void follow(const GasSurroundings<G>& gas, const StepTimes& /*step*/) {
     inherit(gas);
     ledger_.settle_masses(gas, [&](int region) { return measured_mass(region); });
     // What the step's truncation left of the mass is made up by one more small compression.
@@ -171,7 +173,7 @@ public:
     publish(gas, false);
   }
 
-  void keep(Archive& archive) {
+  [[gnu::cold]] void keep(Archive& archive) {
     archive("reference_pressure", reference_);
     archive("shortfall", shortfall_);
     archive.part("gas", matter_);
@@ -207,7 +209,7 @@ private:
   }
 
   /// A region that has just reached such a side is vented at once, along its isentrope.
-  void vent(const GasSurroundings<G>& gas) {
+  [[gnu::cold]] void vent(const GasSurroundings<G>& gas) {
     venting_.assign(gas.regions.count(), 1);
     for (int region = 0; region < gas.regions.count(); ++region) {
       if (const std::optional<double> held = held_pressure(gas, region)) {
@@ -231,7 +233,8 @@ private:
     }
   }
 
-  void gather_vessels(const GasSurroundings<G>& gas, const Capillarity<G>& capillarity) {
+  [[gnu::cold]] void gather_vessels(const GasSurroundings<G>& gas,
+                                    const Capillarity<G>& capillarity) {
     enum Sum { volume, warming, share, outside, weight, curvature };
     gas.regions.integrate(vessel_sums_, [&](Cell<D> cell, int /*region*/) {
       const double f = gas.fraction[cell];
@@ -269,7 +272,7 @@ private:
   }
 
   /// Passes the gas on to the new regions, and sums H / T and H adiabatic_share / T over them.
-  void inherit(const GasSurroundings<G>& gas) {
+  [[gnu::cold]] void inherit(const GasSurroundings<G>& gas) {
     ledger_.inherit(gas, one_label_.has_value());
     vent(gas);
     surprise_.resize(ledger_.parents().size());
@@ -303,7 +306,7 @@ private:
   }
 
   /// Sets the pressures that hold the masses exactly, and the fields that follow from them.
-  void publish(const GasSurroundings<G>& gas, bool at_start) {
+  [[gnu::cold]] void publish(const GasSurroundings<G>& gas, bool at_start) {
     double mass = 0;
     double capacity = 0;
     shortfall_.resize(gas.regions.count());

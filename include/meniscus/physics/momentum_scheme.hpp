@@ -50,6 +50,9 @@ template <GridPolicy G> IndexBox<G::dimension> free_faces(const G& grid, int axi
 
 namespace detail {
 
+template <class M>
+concept MayNeedSharpDensity = requires(const M scheme) { scheme.needs_sharp_density(); };
+
 template <GridPolicy G> bool needs_sharp_density(const MomentumScheme<G> auto& scheme) {
   if constexpr (requires { scheme.needs_sharp_density(); }) {
     return scheme.needs_sharp_density();

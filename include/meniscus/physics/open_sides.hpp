@@ -30,7 +30,7 @@ template <GridPolicy G> class OpenSides {
 
 public:
   /// An outflow has the pressure `ambient` at its top.
-  OpenSides(const G& grid, double ambient, const Point<D>& gravity)
+  [[gnu::cold]] OpenSides(const G& grid, double ambient, const Point<D>& gravity)
       : grid_(grid), ambient_(ambient), gravity_(gravity), heads_(grid.open_faces().size()),
         pressures_(heads_.size()) {}
 
@@ -51,7 +51,7 @@ public:
   }
 
   /// Finds the weight of the fluid that stands on each outflow.
-  void weigh(const CellField<G>& density) {
+  [[gnu::cold]] void weigh(const CellField<G>& density) {
     std::fill(heads_.begin(), heads_.end(), 0);
     for (int axis = 0; axis < D; ++axis) {
       for (const End end : both_ends) {
@@ -67,7 +67,7 @@ public:
 
   /// What enters has no gradient upstream, so it lacks the convection of the face behind. Through
   /// an outflow it comes from rest, which costs it pressure; else a jet could feed itself.
-  void predict(const FaceField<G>& last, double kick, FaceField<G>& next) const {
+  [[gnu::cold]] void predict(const FaceField<G>& last, double kick, FaceField<G>& next) const {
     for (const OpenFace<D>& open : grid_.open_faces()) {
       const Cell<D> behind = open.face - open.outward() * grid_.layout().unit(open.axis);
       const T own = last[open.axis][open.face];
@@ -82,8 +82,8 @@ public:
 
   /// The solvers take the pressure on a side to be `reference`. This adds the push of the rest to
   /// the velocity and to the projection's right-hand side.
-  void push(const FaceField<G>& inverse_density, double reference, const StepTimes& step,
-            FaceField<G>& velocity, CellField<G>& rhs) {
+  [[gnu::cold]] void push(const FaceField<G>& inverse_density, double reference,
+                          const StepTimes& step, FaceField<G>& velocity, CellField<G>& rhs) {
     const auto metric = grid_.metric();
     pressures(step.time);
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
@@ -97,7 +97,7 @@ public:
   }
 
   /// Throws if more is pumped into a pocket than out of it, or less, and nothing can give way.
-  void require_room(double time, std::span<const double> dilatable) {
+  [[gnu::cold]] void require_room(double time, std::span<const double> dilatable) {
     tally([&](const OpenFace<D>& open) {
       return side_of(open).velocity[open.axis](open.centre, time);
     });
@@ -116,7 +116,7 @@ public:
 
   /// The projection leaves a little divergence. Where nothing dilates, its sum is taken off the
   /// sides that hold the pressure, so that exactly as much leaves as enters.
-  void close_budget(std::span<const double> dilatable, FaceField<G>& velocity) {
+  [[gnu::cold]] void close_budget(std::span<const double> dilatable, FaceField<G>& velocity) {
     tally([&](const OpenFace<D>& open) -> double { return velocity[open.axis][open.face]; });
     for (const OpenFace<D>& open : grid_.open_faces()) {
       const int pocket = grid_.solids().pocket(open.cell);
@@ -144,7 +144,7 @@ private:
   }
 
   /// The side's cells of all blocks are laid out in columns along the axis `along`, top first.
-  void add_heads(int axis, End end, int along, const CellField<G>& density) {
+  [[gnu::cold]] void add_heads(int axis, End end, int along, const CellField<G>& density) {
     const std::size_t height = grid_.cells()[along];
     const int across = D == 3 ? 3 - axis - along : -1;
     weights_.assign(height * (across < 0 ? 1 : grid_.cells()[across]), 0);

@@ -38,8 +38,8 @@ public:
   const SolveReport& report() const { return report_; }
 
   /// `divergence` is the root mean square of what may be left.
-  void project(const EllipticProblem<G>& problem, const CellField<G>& rhs, const StepTimes& step,
-               double divergence, FaceField<G>& velocity) {
+  [[gnu::cold]] void project(const EllipticProblem<G>& problem, const CellField<G>& rhs,
+                             const StepTimes& step, double divergence, FaceField<G>& velocity) {
     solver_.prepare(problem);
     report_ =
         solver_.solve(forecast_, rhs, {.relative = 1e-12, .absolute = divergence / step.kick});

@@ -41,8 +41,8 @@ public:
   }
 
   /// Estimates each region's frequency from above: Minnaert's, raised when little liquid moves.
-  void update(const GasSurroundings<G>& around, const GasLedger& ledger, bool can_ring,
-              bool at_start) {
+  [[gnu::cold]] void update(const GasSurroundings<G>& around, const GasLedger& ledger,
+                            bool can_ring, bool at_start) {
     const GasRegions<G>& regions = around.regions;
     double liquid_volume = box_volume_;
     for (const double volume : regions.volumes()) {

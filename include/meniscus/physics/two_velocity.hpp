@@ -8,6 +8,7 @@
 //
 // with s the liquid's share of it, and after the projection both phases have the same value there.
 
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/physics/convection.hpp>
 #include <meniscus/physics/velocity_extension.hpp>
 
@@ -44,6 +45,11 @@ public:
       add_phase(phase, state, level, static_cast<T>(kick), acceleration);
     }
     measure_share(level);
+  }
+
+  void keep(Archive& archive) {
+    archive("liquid_share", share_);
+    archive("has_share", has_share_);
   }
 
 private:

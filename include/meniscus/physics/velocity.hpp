@@ -44,7 +44,8 @@ public:
   }
 
   /// Sets `next()` to the transport velocity plus `kick` times the acceleration.
-  void predict(const FaceField<G>& acceleration, const Point<D>& gravity, double kick) {
+  [[gnu::cold]] void predict(const FaceField<G>& acceleration, const Point<D>& gravity,
+                             double kick) {
     for (int axis = 0; axis < D; ++axis) {
       for_each(grid_.interior(), [dt = static_cast<T>(kick), g = static_cast<T>(gravity[axis]),
                                   u = transport_[axis].read(), a = acceleration[axis].read(),
@@ -107,7 +108,7 @@ private:
     });
   }
 
-  void measure() {
+  [[gnu::cold]] void measure() {
     const Vec<double, 3> rates = maximum(
         grid_, grid_.interior(),
         [metric = grid_.metric(), inverse = inverse_volume_, present = present_.read(),

@@ -47,16 +47,19 @@ public:
                [=, known = known_.view(), unit = grid_.layout().unit(component)](Cell<D> face) {
                  known[face] = is_known(component, face, unit) ? 1 : 0;
                });
+
       for (const Copy& copy : copies) {
         for_each(grid_.interior().grown(halo_width),
                  [in = (*copy.from)[component].read(),
                   out = (*copy.to)[component].view()](Cell<D> face) { out[face] = in[face]; });
       }
       for (int layer = 0; layer < rule.layers; ++layer) {
+        grid_.solids().fill(component, known_, 0);
         fill_halo(grid_, known_, {.face_axis = component, .width = 2});
         select_layer(component);
         for (const Copy& copy : copies) {
           fill_layer(component, level, rule, (*copy.to)[component]);
+          grid_.solids().fill(component, (*copy.to)[component], 0);
           fill_halo_like(component, (*copy.from)[component], (*copy.to)[component],
                          layer + 1 < rule.layers ? 2 : halo_width);
         }
@@ -112,7 +115,8 @@ private:
     fill_halo(grid_, velocity, velocity_rule(grid_, component, width),
               [&](int axis, End end, Cell<D> face) -> double {
                 const Cell<D> out = (end == End::low ? -1 : 1) * grid_.layout().unit(axis);
-                return axis == component ? 0 : (original[face] + original[face + out]) / 2;
+                return axis == component ? original[face]
+                                         : (original[face] + original[face + out]) / 2;
               });
   }
 
