@@ -287,6 +287,118 @@ TEST_CASE("a shock leaves through a non-reflecting side") {
   }
 }
 
+TEST_CASE("an inflow is a piston: it drives the exact shock, whichever fluid it brings") {
+  constexpr double speed = 0.5;
+  constexpr double end = 0.3;
+  const RiemannState liquid{1, 0, 1, {2, 1}};
+  const RiemannState gas{0.5, 0, 1};
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+    for (const int pair : {0, 1, 2, 3}) {
+      CAPTURE(kind);
+      CAPTURE(pair);
+      const bool holds_gas = pair / 2 == 1;
+      const bool brings_gas = pair % 2 == 1;
+      const RiemannState& inside = holds_gas ? gas : liquid;
+      const RiemannState& source = brings_gas ? gas : liquid;
+      const Side side = brings_gas ? inflow(speed).of_gas() : inflow(speed);
+      Flow flow(LineGrid({.cells = {400}, .size = {1}, .sides = {.left = side}}),
+                {.liquid = liquid.fluid,
+                 .ambient = state_of(liquid),
+                 .ambient_gas = state_of(gas),
+                 .scheme = {kind}});
+      if (holds_gas) {
+        flow.add_gas(Everywhere{}, state_of(gas));
+      }
+      const double mass = flow.totals().mass;
+      advance_to(flow, end);
+
+      const RiemannSolution exact =
+          solve_riemann({inside.density, 2 * speed, 1, inside.fluid}, inside);
+      const double pressure = exact.right_star.pressure;
+      const double error = mean(flow, [&](Point<1> x, const State& state, double) {
+        return std::abs(state.pressure - exact.at(std::max(x[0] / end, speed)).pressure);
+      });
+      // The shock is spread over a cell or two.
+      CHECK(error < 1.5 * (pressure - 1) / 400);
+      const auto [gamma, stiffness] = source.fluid;
+      const double density =
+          source.density * std::pow((pressure + stiffness) / (1 + stiffness), 1 / gamma);
+      CHECK(flow.density()(20) == Approx(density).epsilon(1e-3));
+      const Crossing left = flow.crossed(0, End::low);
+      CHECK((brings_gas ? left.gas_volume : left.liquid_volume) ==
+            Approx(-speed * end).epsilon(1e-13));
+      const double gas_length = (holds_gas ? 1 : 0) + (brings_gas - holds_gas) * speed * end;
+      CHECK(std::abs(flow.gas_volume() - gas_length) < (kind == mixed ? 2.0 : 0.5) / 400);
+      if (kind == saurel_abgrall || brings_gas == holds_gas) {
+        CHECK(flow.totals().mass + left.mass() == Approx(mass).epsilon(1e-13));
+      }
+    }
+  }
+}
+
+TEST_CASE("a pressure side sends the exact simple wave, at second order") {
+  // With gamma = 3 the density is c, and u + c = 2 c - 1 is carried along straight lines.
+  const auto sound = [](double t) {
+    return t > 0 ? 1 + 0.03 * std::pow(std::sin(2 * pi * t), 3) : 1;
+  };
+  const auto pressure = [](double c) { return std::pow(c, 3) / 3 - 0.1; };
+  const Side drive = at_pressure([=](Point<3>, double t) { return pressure(sound(t)); });
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+    const auto error = [&](int cells) {
+      Flow flow(LineGrid({.cells = {cells}, .size = {1}, .sides = {.right = drive}}),
+                {.liquid = {3, 0.1}, .ambient = {1, {}, pressure(1)}, .scheme = {kind}});
+      advance_to(flow, 0.85);
+      CHECK(flow.totals().mass + flow.crossed(0, End::high).mass() == Approx(1).epsilon(1e-13));
+      return mean(flow, [&](Point<1> x, const State& state, double) {
+        double c = 1;
+        for (int iteration = 0; iteration < 200; ++iteration) {
+          c = sound(0.85 - (1 - x[0]) / (2 * c - 1));
+        }
+        return std::abs(state.density - c) + std::abs(state.velocity[0] - (1 - c));
+      });
+    };
+    const double fine = error(400);
+    const double order = std::log2(error(200) / fine);
+    MESSAGE("driven wave: error ", fine, ", order ", order);
+    CHECK(order > 1.8);
+  }
+}
+
+TEST_CASE("an outflow holds the ambient pressure, chokes, and lets a supersonic stream pass") {
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+    for (const RiemannState& gas : {RiemannState{1, 0, 1.5}, {1, 0, 20}, {1, 3, 1.5}}) {
+      CAPTURE(kind);
+      CAPTURE(gas.pressure);
+      Flow flow(LineGrid({.cells = {400}, .size = {1}, .sides = {non_reflecting(), outflow()}}),
+                {.ambient = {1000, {}, 1}, .scheme = {kind}});
+      flow.add_gas(Everywhere{}, state_of(gas));
+      const double end = 0.5 / gas.sound_speed();
+      advance_to(flow, end);
+      // Next to nothing beyond the end keeps its pressure.
+      const RiemannState exit = solve_riemann(gas, {1e-14, 0, 1}).at(0);
+      CHECK(flow.crossed(0, End::high).gas_mass ==
+            Approx(exit.density * exit.velocity * end).scale(0).epsilon(0.005));
+    }
+  }
+}
+
+TEST_CASE("a bubble in a sphere of liquid under a held pressure rings at its natural frequency") {
+  // Minnaert's, with the inertia of the liquid out to five radii.
+  const double period = 2 * pi * 1e-3 * std::sqrt(1000 * (1 - 1.0 / 5) / (3 * 1.4 * 1e5));
+  Flow flow(LineGrid({.cells = {200},
+                      .size = {5e-3},
+                      .sides = {.right = at_pressure(1e5)},
+                      .geometry = Geometry::spherical}),
+            {.scheme = {ghost_fluid}});
+  flow.add_gas(Ball({0.0}, 1e-3), {.density = 1.2, .pressure = 1.01e5});
+  const double swing = 2 * (std::pow(1.01, 1 / 1.4) - 1) * flow.gas_volume();
+  for (const double turns : {0.25, 0.5, 0.75, 1.0}) {
+    advance_to(flow, turns * period);
+    CHECK(flow.crossed(0, End::high).volume() / swing ==
+          Approx((1 - std::cos(2 * pi * turns)) / 2).epsilon(0.02));
+  }
+}
+
 TEST_CASE("a bubble at rest stays at rest") {
   for (const Geometry geometry : {Geometry::cylindrical, Geometry::spherical}) {
     for (const SchemeKind kind : all_schemes) {
@@ -318,6 +430,15 @@ TEST_CASE("bad input is refused by name, and changes nothing") {
   refused({.cfl = 1.5}, "CFL number is 1.5");
   CHECK_THROWS_WITH_AS(Flow(tube(10, 0, 1, no_slip().at_temperature(300))), Contains("left side"),
                        InvalidInput);
+  refused({.ambient_gas = {0, {}, 1}}, "density of the ambient gas is 0");
+  const auto fails = [](const Side& side, const char* words) {
+    CHECK_THROWS_WITH_AS(Flow(tube(10, 0, 1, side)).advance(), Contains(words), InvalidInput);
+  };
+  fails(inflow(1).at_temperature(300), "left side has a temperature");
+  fails(inflow(1).with_contact_angle(1), "left side has a contact angle");
+  fails(inflow([](Point<3>, double) { return NAN; }), "left side's velocity is (nan)");
+  fails(at_pressure(-1e9), "left side's pressure is -1e+09");
+  fails(at_pressure(-1).of_gas(), "pressure is -1 and pi is 0");
 
   Flow flow(grid);
   CHECK_THROWS_WITH_AS(flow.add_gas(Everywhere{}, {1, {}, 0}), Contains("p + pi"), InvalidInput);

@@ -67,12 +67,109 @@ TEST_CASE("a blast on stretched rings converges to the spherical one, and conser
   }
 }
 
-TEST_CASE("solids and the other solver's open sides are refused") {
-  Rings::Options options = quadrant(8);
-  options.solids = {{Ball{{1, 1}, 0.3}}};
-  CHECK_THROWS_WITH_AS(Flow<Rings>{Rings(options)}, doctest::Contains("solids"), InvalidInput);
-  options.sides.top = outflow();
-  CHECK_THROWS_WITH_AS(Flow<Rings>{Rings(options)}, doctest::Contains("top side"), InvalidInput);
+TEST_CASE("a solid's wall is a wall of the box, however thin the solid or the gap") {
+  for (const SchemeKind scheme : schemes) {
+    for (const int rows : {1, 2, 40}) {
+      CAPTURE(static_cast<int>(scheme));
+      CAPTURE(rows);
+      // Beyond the walls the cells have other widths, and the liquid rests.
+      const double height = rows / 64.0;
+      const Spacing radii = graded_cells(33, 0.5, 2);
+      const Spacing heights = equal_cells(rows, height);
+      const Rings room({.spacing = {radii, heights}});
+      const Spacing wider = radii.extended(3, 0.6);
+      const double wall = 0.5 + wider.widths()[33];
+      const Rings house(
+          {.spacing = {wider, equal_cells(rows + 5, height + 5 / 64.0)},
+           .origin = {0, -1 / 64.0},
+           .solids = {{Box{{-1, -1}, {wall, height + 1 / 64.0}} - Box{{-1, 0}, {0.5, height}}}}});
+      auto alone = ball(room, scheme, 1);
+      auto walled = ball(house, scheme, 1);
+      const auto charge = Ball{{0.4, 0.01}, 0.12} & Box{{0, -1}, {0.51, height + 0.01}};
+      alone.add_liquid(charge, {1, {0.1, 0.2}, 6});
+      walled.add_liquid(charge, {1, {0.1, 0.2}, 6});
+      const CompressibleFields<Rings> start = walled.fields();
+      run(alone, until_step(60));
+      run(walled, until_step(60));
+      CHECK(walled.time() == Approx(alone.time()).epsilon(1e-12));
+      double inside = 0;
+      double outside = 0;
+      for_each_in_order(house.interior(), [&](Cell<2> c) {
+        const auto state = walled.fields().at(c);
+        const Vec<int, 2> index = c.index - Vec<int, 2>{0, 1};
+        const bool in_room = room.interior().contains(index);
+        const auto wanted = in_room ? alone.fields().at(room.layout().cell(index)) : start.at(c);
+        (in_room ? inside : outside) += std::abs(state.pressure - wanted.pressure) +
+                                        std::abs(state.density - wanted.density) +
+                                        norm(state.velocity - wanted.velocity);
+      });
+      CHECK(inside < 1e-9);
+      CHECK(outside == 0);
+    }
+  }
+}
+
+TEST_CASE("round a staircase, fluid at rest stays so, and a blast keeps its mass and energy") {
+  Rings::Options options = quadrant(40);
+  options.solids = {{Ball{{0.3, 0.35}, 0.2}}};
+  const Rings grid(options);
+  for (const SchemeKind scheme : schemes) {
+    CAPTURE(static_cast<int>(scheme));
+    auto resting = ball(grid, scheme, 1);
+    run(resting, until_step(10));
+    CHECK(xt::amax(xt::abs(resting.velocity(0)) + xt::abs(resting.velocity(1)))() == 0);
+
+    auto flow = ball(grid, scheme, 3);
+    const bool sharp = scheme == SchemeKind::mixed || scheme == SchemeKind::ghost_fluid;
+    if (sharp) {
+      flow.add_gas(Everywhere{}, {1, {}, 1});
+      CHECK(flow.totals().energy == Approx(2.5 * fluid_volume(grid)).epsilon(1e-13));
+      CHECK(flow.gas_volume() == Approx(fluid_volume(grid)).epsilon(1e-13));
+      flow.set_state([](Point<2> x) { return FluidState<2>{1, {}, norm(x) < 0.4 ? 3.0 : 1.0}; });
+    }
+    const auto start = flow.totals();
+    run(flow, until(0.5));
+    if (scheme != SchemeKind::glimm) {
+      CHECK(flow.totals().mass == Approx(start.mass).epsilon(1e-13));
+      CHECK(flow.totals().energy == Approx(start.energy).epsilon(1e-13));
+    }
+    CHECK(flow.fields().fraction[grid.solids().cells().front()] == 0);
+  }
+}
+
+TEST_CASE("among solids and open sides the mass adds up, and a restart is bit for bit") {
+  const Rings grid(vessel());
+  for (const SchemeKind scheme : schemes) {
+    CAPTURE(static_cast<int>(scheme));
+    auto unbroken = ball(grid, scheme, 3);
+    auto restarted = ball(grid, scheme, 2);
+    const double mass = unbroken.totals().mass;
+    run(unbroken, until_step(7));
+    copy_state(unbroken, restarted);
+    run(unbroken, until_step(60));
+    run(restarted, until_step(60));
+    CHECK(bool(restarted.pressure() == unbroken.pressure()));
+    CHECK(restarted.gas_volume() == unbroken.gas_volume());
+    double left = 0;
+    restarted.visit_diagnostics([&](const Diagnostic& column) {
+      left += column.name.starts_with("mass_out_") ? column.value : 0;
+    });
+    if (scheme == SchemeKind::conservative || scheme == SchemeKind::saurel_abgrall) {
+      CHECK(unbroken.totals().mass + left == Approx(mass).epsilon(1e-13));
+    }
+  }
+}
+
+TEST_CASE("solids that are heated, conduct or have a contact angle are refused") {
+  const auto refused = [](const Solid<2>& solid, const char* words) {
+    Rings::Options options = quadrant(8);
+    options.solids = {solid};
+    CHECK_THROWS_WITH_AS(Flow<Rings>{Rings(options)}, doctest::Contains(words), InvalidInput);
+  };
+  const Ball shape{{1, 1}, 0.3};
+  refused({shape, no_slip().at_temperature(300)}, "solid 0 is heated");
+  refused({shape, no_slip(), Material{1, 1, 1}}, "conducts heat");
+  refused({shape, no_slip().with_contact_angle(1)}, "solid 0 has a contact angle");
 }
 
 TEST_CASE("a sweep that a jump's own waves outrun is retried") {

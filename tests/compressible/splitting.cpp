@@ -24,11 +24,20 @@ constexpr double charge = 0.25;
 
 template <int D> FluidState<D> explosive() { return {.density = 1250, .pressure = 1e9}; }
 
-Flow blast(int cells, SchemeKind kind) {
-  Flow flow(Plane({.cells = {cells, cells}, .size = {2, 2}, .origin = {-1, -1}}),
+Flow blast(int cells, SchemeKind kind, const Sides& sides = {},
+           const std::vector<Solid<2>>& solids = {}) {
+  Flow flow(Plane({.cells = {cells, cells},
+                   .size = {2, 2},
+                   .origin = {-1, -1},
+                   .sides = sides,
+                   .solids = solids}),
             {.scheme = {kind}});
   flow.add_gas(Ball({0.0, 0.0}, charge), explosive<2>());
   return flow;
+}
+
+Flow blast_in_channel(int cells, SchemeKind kind) {
+  return blast(cells, kind, {.left = inflow(50), .top = outflow()}, {{Ball({0.3, 0.1}, 0.2)}});
 }
 
 /// The spread over all directions of the outermost radius at which the field passes `level`.
@@ -155,9 +164,48 @@ TEST_CASE("a blast in three dimensions matches the spherical line, in single pre
   CHECK(std::abs(ghosted - 1) < 0.09);
 }
 
+TEST_CASE("a shock comes back from a solid with the exact pressure") {
+  const RiemannState stream{1000, 300, 1e5, stiffened_water};
+  const double exact = solve_riemann(stream, {1000, -300, 1e5, stiffened_water}).left_star.pressure;
+  for (const SchemeKind kind : {conservative, saurel_abgrall, mixed, ghost_fluid}) {
+    CAPTURE(kind);
+    Flow flow(Plane({.cells = {1, 200},
+                     .size = {1, 2},
+                     .sides = {.bottom = inflow(0, 300), .top = outflow()},
+                     .solids = {{Box{{0, 1}, {1, 1.01}}}}}),
+              {.scheme = {kind}});
+    flow.add_liquid(Box{{0, 0}, {1, 1}}, {1000, {0, 300}, 1e5});
+    advance_to(flow, 4e-4);
+    CHECK(flow.pressure()(0, 90) == Approx(exact).epsilon(1e-3));
+    CHECK(flow.pressure()(0, 101) == 1e5);
+  }
+}
+
+TEST_CASE("walls of one cell make pockets that behave as boxes of their own, in three dimensions") {
+  const auto check = []<class F>() {
+    using Space = typename F::Grid;
+    const Ball bubble({4.0, 5.0, 6.0}, 3.3);
+    const Box room({2, 3, 4}, {11, 10, 12});
+    F box(Space({.cells = {9, 7, 8}, .size = {9, 7, 8}, .origin = {2, 3, 4}}));
+    F pocket(Space({.cells = {14, 13, 15},
+                    .size = {14, 13, 15},
+                    .solids = {{Box({1, 2, 3}, {12, 11, 13}) - room}}}));
+    box.add_gas(bubble, explosive<3>());
+    pocket.add_gas(bubble, explosive<3>());
+    for (int step = 0; step < 20; ++step) {
+      box.advance();
+      pocket.advance();
+    }
+    CHECK(pocket.time() == Approx(box.time()).scale(0).epsilon(1e-5));
+    CHECK(pocket.gas_volume() == Approx(box.gas_volume()).epsilon(1e-5));
+  };
+  check.template operator()<CompressibleFlow<UniformGrid<3, float>, MixedRemap>>();
+  check.template operator()<CompressibleFlow<UniformGrid<3, float>, GhostFluid>>();
+}
+
 TEST_CASE("a steady step allocates nothing") {
   for (const SchemeKind kind : contact_schemes) {
-    Flow flow = blast(64, kind);
+    Flow flow = blast_in_channel(64, kind);
     flow.advance();
     const long before = allocations;
     advance_to(flow, 2e-4);
@@ -172,7 +220,7 @@ TEST_CASE("the thread count changes no bit") {
   for (const SchemeKind kind : {mixed, ghost_fluid}) {
     const auto pressures = [&](int threads) {
       omp_set_num_threads(threads);
-      Flow flow = blast(150, kind);
+      Flow flow = blast_in_channel(150, kind);
       advance_to(flow, 6e-5);
       std::vector<double> values;
       for_each_in_order(flow.grid().interior(),

@@ -7,11 +7,12 @@ using namespace blast;
 
 TEST_CASE("every scheme gives in blocks what it gives on the whole grid") {
   using Rings = AxisymmetricGrid<>;
-  const Rings::Options options{.spacing = {graded_cells(31, 0.8, 2), graded_cells(37, 0.8, 1.5)},
-                               .sides = {.right = non_reflecting()}};
-  for (int turn = 0; const SchemeKind scheme : schemes) {
+  const Rings::Options plain{.spacing = vessel().spacing, .sides = {.right = non_reflecting()}};
+  for (int turn = 0; turn < 15; ++turn) {
     CAPTURE(turn);
-    const Rings grid(distributed(options, turn++ % 2));
+    const SchemeKind scheme = schemes[turn % 5];
+    const Rings::Options options = turn < 5 ? plain : vessel();
+    const Rings grid(distributed(options, turn % 2));
     auto whole = ball(Rings(options), scheme, 5);
     auto part = ball(grid, scheme, 5);
     run(whole, until_step(40));
@@ -19,5 +20,7 @@ TEST_CASE("every scheme gives in blocks what it gives on the whole grid") {
     CHECK(largest_difference(grid, part.fields().pressure, whole.fields().pressure) < 1e-11);
     CHECK(largest_difference(grid, part.fields().density, whole.fields().density) < 1e-11);
     CHECK(part.gas_volume() == doctest::Approx(whole.gas_volume()).epsilon(1e-12));
+    CHECK(part.crossed(1, End::low).mass() ==
+          doctest::Approx(whole.crossed(1, End::low).mass()).epsilon(1e-12));
   }
 }

@@ -30,8 +30,10 @@ public:
     std::visit([&](auto& scheme) { scheme.start(fields); }, chosen_);
   }
 
-  FailedCell<D> sweep(CompressibleFields<G>& now, CompressibleFields<G>& next, const Sweep& sweep) {
-    return std::visit([&](auto& scheme) { return scheme.sweep(now, next, sweep); }, chosen_);
+  FailedCell<D> sweep(CompressibleFields<G>& now, CompressibleFields<G>& next, const Sweep& sweep,
+                      detail::Openings<G>& openings) {
+    return std::visit([&](auto& scheme) { return scheme.sweep(now, next, sweep, openings); },
+                      chosen_);
   }
 
   double gas_volume(const CompressibleFields<G>& fields) const {

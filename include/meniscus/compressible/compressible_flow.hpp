@@ -7,9 +7,11 @@
 //
 // A step sweeps along each axis in turn, and the next step takes the axes in reverse.
 
+#include <meniscus/compressible/openings.hpp>
 #include <meniscus/compressible/riemann_solvers.hpp>
 #include <meniscus/compressible/scheme.hpp>
 #include <meniscus/compressible/sides.hpp>
+#include <meniscus/compressible/walls.hpp>
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/core/simulation.hpp>
 #include <meniscus/grid/cover.hpp>
@@ -36,8 +38,11 @@ public:
   struct Options {
     StiffenedGas liquid = stiffened_water;
     StiffenedGas gas = stiffened_air;
-    /// The liquid that fills the box at the start.
+    /// The liquid that fills the box at the start. Liquid that enters has its entropy, and an
+    /// outflow holds its pressure.
     State ambient{.density = 1000, .pressure = 1e5};
+    /// Gas that enters has the entropy of this state.
+    State ambient_gas{.density = 1.2, .pressure = 1e5};
     /// 2 is MUSCL away from the interface.
     int order = 2;
     /// The cells that the fastest wave crosses in a step, along any one axis.
@@ -48,12 +53,13 @@ public:
   explicit CompressibleFlow(const G& grid, const Options& options = {})
       : grid_(affordable(grid)), options_(validated(grid, options)),
         mixture_(options.liquid, options.gas), scheme_(grid, mixture_, options.scheme), now_(grid),
-        next_(grid) {
-    for_each_in_order(grid.interior(), [&](Place cell) { now_.set(cell, options.ambient); });
+        next_(grid), openings_(grid, mixture_, at_rest(options.ambient, options.liquid),
+                               at_rest(options.ambient_gas, options.gas)) {
+    for_each_fluid_cell([&](Place cell) { now_.set(cell, options.ambient); });
   }
 
-  // The initial state can be changed until the first step. A shape takes the cells whose centres
-  // it holds.
+  // The initial state can be changed until the first step. A shape takes the fluid cells whose
+  // centres it holds.
 
   void add_gas(const Shape<dimension>& shape, const State& state) { add(shape, state, Phase::gas); }
 
@@ -61,10 +67,10 @@ public:
     add(shape, state, Phase::liquid);
   }
 
-  /// Gives each cell the state `function(centre)`. The cells keep their fluids.
+  /// Gives each fluid cell the state `function(centre)`. The cells keep their fluids.
   void set_state(const FunctionOfPlace<State, dimension> auto& function) {
     require_unstarted();
-    for_each_in_order(grid_.interior(), [&](Place cell) {
+    for_each_fluid_cell([&](Place cell) {
       const State state = function(cell_centre(grid_, cell));
       if (!mixture_.admits(state.density, state.pressure, now_.fraction[cell]) ||
           !std::isfinite(norm(state.velocity))) {
@@ -119,12 +125,31 @@ public:
   Totals totals() const;
   double gas_volume() const { return started_scheme().gas_volume(now_); }
 
+  /// What has left through an inflow, outflow or pressure side since the start.
+  Crossing crossed(int axis, End end) const {
+    detail::require_within("the axis", axis, 0, dimension - 1);
+    return openings_.crossed(axis, end);
+  }
+
   void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
     const Totals total = totals();
     visit(Diagnostic{"volume", gas_volume()});
     visit(Diagnostic{"mass", total.mass});
     visit(Diagnostic{"gas_mass", total.gas_mass});
     visit(Diagnostic{"energy", total.energy});
+    constexpr std::string_view names[3][2][2] = {
+        {{"volume_out_left", "mass_out_left"}, {"volume_out_right", "mass_out_right"}},
+        {{"volume_out_bottom", "mass_out_bottom"}, {"volume_out_top", "mass_out_top"}},
+        {{"volume_out_back", "mass_out_back"}, {"volume_out_front", "mass_out_front"}}};
+    for (int axis = 0; axis < dimension; ++axis) {
+      for (const End end : both_ends) {
+        if (grid_.sides()(axis, end).is_open()) {
+          const auto& name = names[axis][static_cast<int>(end)];
+          visit(Diagnostic{name[0], crossed(axis, end).volume()});
+          visit(Diagnostic{name[1], crossed(axis, end).mass()});
+        }
+      }
+    }
   }
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
@@ -146,6 +171,18 @@ private:
     detail::require_finite(detail::message("the speed of ", name), norm(state.velocity));
   }
 
+  static RiemannState at_rest(const State& state, const StiffenedGas& fluid) {
+    return {state.density, 0, state.pressure, fluid};
+  }
+
+  void for_each_fluid_cell(const CellBody<dimension> auto& body) const {
+    for_each_in_order(grid_.interior(), [&](Place cell) {
+      if (!grid_.solids().contains(cell)) {
+        body(cell);
+      }
+    });
+  }
+
   /// Two states and one field of the scheme are the least that it takes.
   static const G& affordable(const G& grid) {
     detail::require_memory_for(grid, 2 * dimension + 7);
@@ -155,13 +192,12 @@ private:
   static Options validated(const G& grid, const Options& options) {
     detail::validate(options.liquid, "the liquid");
     validate(options.ambient, options.liquid, "the liquid");
+    validate(options.ambient_gas, options.gas, "the ambient gas");
     detail::require_within("the order", options.order, 1, 2);
     detail::require_positive("the CFL number", options.cfl);
     detail::require_within("the CFL number", options.cfl, 0, 1);
     detail::validate_inviscid(grid.sides(), dimension);
-    if (!grid.solids().empty()) {
-      throw InvalidInput("the grid has solids; CompressibleFlow takes none");
-    }
+    detail::validate_inviscid(grid.solids());
     return options;
   }
 
@@ -197,7 +233,7 @@ private:
         const double openness = metric.net_outflow(axis, cell, -1, 1) / 2;
         rate = detail::greater(rate, (std::abs(velocity[axis][cell]) + sound) * openness);
       });
-      return rate;
+      return density[cell] > 0 ? rate : 0;
     };
   }
 
@@ -205,9 +241,15 @@ private:
     return per_axis<dimension>([&](int axis) { return now_.velocity[axis].read(); });
   }
 
+  double fastest_in_cells() const { return maximum(grid_, grid_.interior(), wave_rate()); }
+
+  double with_openings(double rate, double time) const {
+    return openings_.any() ? detail::greater(rate, openings_.fastest_rate(now_, time)) : rate;
+  }
+
   double fastest_rate() const {
     if (rate_ == 0) {
-      rate_ = maximum(grid_, grid_.interior(), wave_rate());
+      rate_ = with_openings(fastest_in_cells(), time_);
     }
     return rate_;
   }
@@ -240,6 +282,7 @@ private:
   mutable double rate_ = 0;
   CompressibleFields<G> now_;
   CompressibleFields<G> next_;
+  detail::Openings<G> openings_;
   StageTimer stage_;
   double far_pressure_ = 0;
   double first_rate_ = 0;
@@ -257,7 +300,7 @@ void CompressibleFlow<G, S, R>::add(const Shape<dimension>& shape, const State& 
   validate(state, gas ? options_.gas : options_.liquid, gas ? "the gas" : "the liquid");
   std::vector<Place> inside;
   for (const Point<dimension>& shift : periodic_shifts(grid_, shape)) {
-    for_each_in_order(grid_.interior(), [&](Place cell) {
+    for_each_fluid_cell([&](Place cell) {
       const double value = shape(cell_centre(grid_, cell) - shift);
       if (std::isnan(value)) {
         throw InvalidInput(detail::message("a shape's function is NaN in ", describe(cell),
@@ -269,8 +312,8 @@ void CompressibleFlow<G, S, R>::add(const Shape<dimension>& shape, const State& 
     });
   }
   if (!grid_.communicator().any(!inside.empty())) {
-    throw InvalidInput(detail::message("the shape holds no cell centre; it must hold one in the ",
-                                       "box from ", grid_.origin(), " to ",
+    throw InvalidInput(detail::message("the shape holds no cell centre; it must hold one outside ",
+                                       "the solids, in the box from ", grid_.origin(), " to ",
                                        grid_.origin() + grid_.size()));
   }
   scheme_.paint(shape, phase);
@@ -304,11 +347,14 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
   constexpr std::string_view names[] = {"sweep x", "sweep y", "sweep z"};
   for (int turn = 0; turn < dimension; ++turn) {
     const int axis = steps_ % 2 == 0 ? turn : dimension - 1 - turn;
-    stage_(names[axis], [&] { take({axis, dt, options_.order == 2, far_pressure_}, 0); });
+    stage_(names[axis], [&] { take({axis, dt, options_.order == 2, far_pressure_, time_}, 0); });
   }
-  rate_ = 0;
-  stage_("step limit", [&] { fastest_rate(); });
-  if (const double most = 1e8 * first_rate_; rate_ > most) {
+  double in_cells = 0;
+  stage_("step limit", [&] {
+    in_cells = fastest_in_cells();
+    rate_ = with_openings(in_cells, time_ + dt);
+  });
+  if (const double most = 1e8 * first_rate_; in_cells > most) {
     const auto cell = find_cell(grid_.interior(), [&](Place c) { return wave_rate()(c) > most; });
     fail("the time step has collapsed", cell.value_or(-1 * grid_.layout().unit(0)));
   }
@@ -324,6 +370,7 @@ void CompressibleFlow<G, S, R>::keep(Archive& archive) {
   }
   archive.part("scheme", started_scheme());
   archive.part("fluid", now_);
+  archive.part("crossed", openings_);
   archive("time", time_);
   archive("steps", steps_);
   archive("retried_sweeps", retried_sweeps_);
@@ -338,8 +385,10 @@ void CompressibleFlow<G, S, R>::keep(Archive& archive) {
 template <GridPolicy G, template <class, class> class S, RiemannSolver R>
 void CompressibleFlow<G, S, R>::take(Sweep sweep, int halvings) {
   constexpr int most_halvings = 6;
-  const FailedCell<dimension> failed = started_scheme().sweep(now_, next_, sweep);
+  openings_.prepare(sweep.axis, sweep.time + sweep.dt / 2);
+  const FailedCell<dimension> failed = started_scheme().sweep(now_, next_, sweep, openings_);
   if (!failed) {
+    openings_.count(sweep);
     std::swap(now_, next_);
     return;
   }
@@ -352,24 +401,25 @@ void CompressibleFlow<G, S, R>::take(Sweep sweep, int halvings) {
   } else {
     sweep.dt /= 2;
     take(sweep, halvings + 1);
+    sweep.time += sweep.dt;
     take(sweep, halvings + 1);
   }
 }
 
 template <GridPolicy G, template <class, class> class S, RiemannSolver R>
 auto CompressibleFlow<G, S, R>::totals() const -> Totals {
-  const auto total =
-      sum(grid_, grid_.interior(),
-          [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
-           velocity = velocity_views(), pressure = now_.pressure.read(),
-           fraction = now_.fraction.read()](Place cell) {
-            const double speed_squared = sum_over_axes<dimension>(
-                [&](int axis) { return detail::square<double>(velocity[axis][cell]); });
-            const double energy = mixture.internal_energy(pressure[cell], fraction[cell]) +
-                                  density[cell] * speed_squared / 2;
-            return metric.volume(cell) *
-                   Vec<double, 3>{density[cell], density[cell] * fraction[cell], energy};
-          });
+  const auto total = sum(
+      grid_, grid_.interior(),
+      [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
+       velocity = velocity_views(), pressure = now_.pressure.read(),
+       fraction = now_.fraction.read()](Place cell) {
+        const double speed_squared = sum_over_axes<dimension>(
+            [&](int axis) { return detail::square<double>(velocity[axis][cell]); });
+        const double energy = mixture.internal_energy(pressure[cell], fraction[cell]) +
+                              density[cell] * speed_squared / 2;
+        return metric.volume(cell) * Vec<double, 3>{density[cell], density[cell] * fraction[cell],
+                                                    density[cell] > 0 ? energy : 0};
+      });
   return {total[0], total[1], total[2]};
 }
 

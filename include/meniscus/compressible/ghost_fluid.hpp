@@ -19,12 +19,39 @@ template <RiemannSolver R, int D> struct GodunovStrips {
   StateStrips<D> now, next;
   Strip level, next_level, failed;
 
-  [[gnu::noinline, gnu::flatten]] void advance(const StripLoops loops,
-                                               const StiffenedMixture mixture, double order) {
+  [[gnu::noinline, gnu::flatten]] void find_fluxes(const StripLoops loops,
+                                                   const StiffenedMixture mixture, double order) {
     const int step = loops.step;
     const Fluids fluids{mixture.fluid(0), mixture.fluid(1)};
     loops.near_cells([&](int i) { predict_edges(i, step, fluids(now.fraction[i]), order); });
     loops.faces([&](int i) { find_flux(i, i - step, fluids(now.fraction[i])); });
+  }
+
+  /// Another fluid that enters is a piston to the cell, until the level set gives it the cell.
+  template <GridPolicy G>
+  [[gnu::noinline]] void open_faces(const Tile<D>& tile, const StiffenedMixture& mixture,
+                                    Openings<G>& openings) {
+    openings.for_each_face(tile, [&](std::size_t item, const OpenFace<D>& open) {
+      const int i = tile.place(open.cell);
+      const Edges& edges = open.end == End::low ? low_edge : high_edge;
+      FluidState<D> edge{edges.density[i], {}, edges.pressure[i]};
+      for_each_axis<D>(
+          [&](int k) { edge.velocity[turned<D>(open.axis, k)] = edges.velocity[k][i]; });
+      const Passage<D>& passage = openings.settle(item, edge, now.fraction[i]);
+      const FluidState<D>& state = passage.state;
+      const bool piston = passage.fraction != now.fraction[i];
+      set_flux(tile.place(open.face),
+               {piston ? passage.inner_density : state.density, state.velocity[open.axis],
+                state.pressure, mixture.internal_energy(state.pressure, now.fraction[i])},
+               per_axis<D>([&](int k) { return state.velocity[turned<D>(open.axis, k)]; }));
+      now.fraction[tile.place(openings.outside(open, 1))] = now.fraction[i];
+    });
+  }
+
+  [[gnu::noinline, gnu::flatten]] void advance(const StripLoops loops,
+                                               const StiffenedMixture mixture) {
+    const int step = loops.step;
+    const Fluids fluids{mixture.fluid(0), mixture.fluid(1)};
     loops.cells([&](int i) { update(i, step, mixture, fluids(now.fraction[i]).gamma); });
     loops.cells([&](int i) {
       move_interface(i, step);
@@ -96,15 +123,20 @@ private:
     const FaceState face =
         R::face({high_edge.density[low], high_edge.velocity[0][low], low_pressure, fluid},
                 {low_edge.density[i], low_edge.velocity[0][i], own_pressure, fluid});
+    set_flux(i, face, per_axis<D>([&](int k) {
+               const double from_low = high_edge.velocity[k][low];
+               const double from_high = low_edge.velocity[k][i];
+               const double carried = face.velocity > 0 ? from_low : from_high;
+               return k == 0 ? face.velocity : carried;
+             }));
+  }
+
+  void set_flux(int i, const FaceState face, const Point<D> velocity) {
     const double mass = face.density * face.velocity;
     double speed_squared = 0;
     for_each_axis<D>([&](int k) {
-      const double from_low = high_edge.velocity[k][low];
-      const double from_high = low_edge.velocity[k][i];
-      const double carried = face.velocity > 0 ? from_low : from_high;
-      const double velocity = k == 0 ? face.velocity : carried;
-      flux.momentum[k][i] = mass * velocity;
-      speed_squared += square(velocity);
+      flux.momentum[k][i] = mass * velocity[k];
+      speed_squared += square(velocity[k]);
     });
     flux.mass[i] = mass;
     flux.energy[i] =
@@ -190,13 +222,16 @@ public:
   void paint(const Shape<D>& shape, Phase phase) { level_.paint(shape, phase); }
   void start(const CompressibleFields<G>& fields) { level_.start(fields.fraction); }
 
-  FailedCell<D> sweep(CompressibleFields<G>& now, CompressibleFields<G>& next, const Sweep& sweep) {
-    detail::fill_along(grid_, now, sweep);
+  FailedCell<D> sweep(CompressibleFields<G>& now, CompressibleFields<G>& next, const Sweep& sweep,
+                      detail::Openings<G>& openings) {
+    detail::fill_along(grid_, now, sweep, openings);
     const double courant = ghosts_.impose(now, level_.field(), sweep);
-    detail::fill_along(grid_, now, sweep);
-    const FailedCell<D> failed = advance_fluids(now, next, sweep);
+    detail::fill_along(grid_, now, sweep, openings);
+    level_.admit(openings, sweep.axis);
+    const FailedCell<D> failed = advance_fluids(now, next, sweep, openings);
     if (failed) {
       ghosts_.exchange(now);
+      level_.reject();
     } else {
       level_.accept(courant);
     }
@@ -213,7 +248,7 @@ public:
 
 private:
   FailedCell<D> advance_fluids(const CompressibleFields<G>& now, CompressibleFields<G>& next,
-                               const Sweep& sweep) {
+                               const Sweep& sweep, detail::Openings<G>& openings) {
     constexpr int level_stencil = detail::sweep_reach + 1;
     return detail::for_each_tile(
         grid_, sweep.axis, level_stencil, [&](const detail::Tile<D>& tile) {
@@ -221,12 +256,15 @@ private:
           strips.metric.load(grid_, tile, sweep);
           tile.load(now.density, strips.now.density);
           for (int k = 0; k < D; ++k) {
-            tile.load(now.velocity[detail::turned<D>(sweep.axis, k)], strips.now.velocity[k]);
+            tile.load(now.velocity[detail::turned<D>(sweep.axis, k)], strips.now.velocity[k],
+                      k == 0 ? -1 : 1);
           }
           tile.load(now.pressure, strips.now.pressure);
           tile.load(now.fraction, strips.now.fraction);
           tile.load(level_.field(), strips.level);
-          strips.advance(tile.loops(), mixture_, sweep.second_order ? 1 : 0);
+          strips.find_fluxes(tile.loops(), mixture_, sweep.second_order ? 1 : 0);
+          strips.open_faces(tile, mixture_, openings);
+          strips.advance(tile.loops(), mixture_);
           strips.next.store(tile, next, sweep.axis);
           tile.store(strips.next_level, level_.transported());
           return tile.first_flagged(strips.failed);

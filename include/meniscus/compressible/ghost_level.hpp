@@ -1,10 +1,13 @@
 #pragma once
 
 // The ghost-fluid method's level set. It is the distance to the interface counted in cells,
-// negative in the gas, so that graded and oblong cells need no special care.
+// negative in the gas, so that graded and oblong cells need no special care. In solids it is that
+// of the far liquid.
 
+#include <meniscus/compressible/openings.hpp>
 #include <meniscus/compressible/scheme.hpp>
 #include <meniscus/compressible/slopes.hpp>
+#include <meniscus/compressible/walls.hpp>
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/cover.hpp>
@@ -39,7 +42,8 @@ template <GridPolicy G> class GhostLevel {
 
 public:
   explicit GhostLevel(const G& grid)
-      : grid_(grid), level_(grid, T{level_reach}), spare_(grid), band_(grid.layout()) {}
+      : grid_(grid), level_(grid, T{level_reach}), spare_(grid, T{level_reach}),
+        band_(grid.layout()) {}
 
   const CellField<G>& field() const { return level_; }
 
@@ -62,10 +66,46 @@ public:
       const T size = greater(std::abs(level[cell]), least);
       level[cell] = gas[cell] > 0 ? -size : size;
     });
+    grid_.solids().fill(level_, T{level_reach});
     fill_halo(grid_, level_);
     reinitialise(2 * iterations);
     reinitialise(2 * iterations);
   }
+
+  /// Where a side brings a given fluid in this sweep, the level slopes towards it. If the cell
+  /// holds the other one, an interface starts at the face.
+  [[gnu::noinline]] void admit(Openings<G>& openings, int axis) {
+    if (!openings.any()) {
+      return;
+    }
+    const auto for_each_entry = [&](const auto& body) {
+      openings.for_each_face(axis, [&](std::size_t item, const OpenFace<D>& open) {
+        if (open.given_gas >= 0 && openings.passage(item).enters) {
+          body(open, open.given_gas > 0 ? T{-1} : T{1});
+        }
+      });
+    };
+    for_each_entry([&](const OpenFace<D>& open, T sign) {
+      const int depth = lesser(G::thinnest, grid_.interior().extent(axis));
+      for (int layer = 0; layer < depth; ++layer) {
+        const Cell<D> cell = openings.outside(open, -layer);
+        if (grid_.solids().contains(cell)) {
+          break;
+        }
+        level_[cell] = sign * greater(sign * level_[cell], static_cast<T>(-0.5 - layer));
+      }
+    });
+    fill_halo(grid_, level_);
+    for_each_entry([&](const OpenFace<D>& open, T sign) {
+      for (int layer = 1; layer <= halo_width; ++layer) {
+        level_[openings.outside(open, layer)] =
+            clamped<T>(level_[open.cell] + sign * static_cast<T>(layer), -level_reach, level_reach);
+      }
+    });
+  }
+
+  /// Ends a sweep that has failed.
+  void reject() { fill_halo(grid_, level_); }
 
   /// Ends a sweep in which the fluid around the interface crossed at most `courant` cells.
   void accept(double courant) {
@@ -107,9 +147,12 @@ private:
                                                  : std::copysign(level_reach, value);
   }
 
+  double beside(Cell<D> cell, int axis, int cells) const {
+    return level_[image(grid_.solids(), cell, grid_.layout().unit(axis), cells).cell];
+  }
+
   double central(Cell<D> cell, int axis) const {
-    const Cell<D> unit = grid_.layout().unit(axis);
-    return (level_[cell + unit] - level_[cell - unit]) / 2;
+    return static_cast<T>(beside(cell, axis, 1) - beside(cell, axis, -1)) / 2;
   }
 
   /// Relaxes towards |grad level| = 1. Cells beside the interface are rescaled once and then held,
@@ -128,24 +171,39 @@ private:
           band_,
           [&](Cell<D> cell) { spare_[cell] = static_cast<T>(relaxed(cell, iteration == 0)); },
           cost);
+      hold_entering();
       for_each(band_, [&](Cell<D> cell) { level_[cell] = spare_[cell]; });
       fill_halo(grid_, level_);
     }
   }
 
+  /// An interface between an open face and the first centre shows in no change of sign.
+  void hold_entering() {
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      const T level = level_[open.cell];
+      if (open.given_gas == (level < 0 ? 0 : 1) && std::abs(level) < T{0.5}) {
+        spare_[open.cell] = level;
+      }
+    }
+  }
+
   double relaxed(Cell<D> cell, bool rescale) const {
+    if (grid_.solids().contains(cell)) {
+      return level_reach;
+    }
     const double sign = level_[cell] < 0 ? -1 : 1;
     const double own = sign * level_[cell];
     double crossing = 0;
     double upwind_squared = 0;
     for_each_axis<D>([&](int axis) {
-      const Cell<D> unit = grid_.layout().unit(axis);
-      const auto at = [&](int cells) { return sign * level_[cell + cells * unit]; };
+      const double line[] = {beside(cell, axis, -2), beside(cell, axis, -1), level_[cell],
+                             beside(cell, axis, 1), beside(cell, axis, 2)};
+      const auto at = [&](int cells) { return sign * line[2 + cells]; };
       const double bend = at(-1) - 2 * own + at(1);
       double steepest = 0;
       for (const int side : {-1, 1}) {
         const double drop = own - at(side);
-        const bool other_fluid = (level_[cell + side * unit] < 0) != (sign < 0);
+        const bool other_fluid = (line[2 + side] < 0) != (sign < 0);
         crossing = greater(crossing, other_fluid ? drop : 0);
         steepest = greater(steepest, drop + minmod(bend, at(2 * side) - 2 * at(side) + own) / 2);
       }

@@ -6,6 +6,7 @@
 
 #include <meniscus/compressible/exact_riemann.hpp>
 #include <meniscus/compressible/scheme.hpp>
+#include <meniscus/compressible/walls.hpp>
 #include <meniscus/core/cell_list.hpp>
 
 #include <cmath>
@@ -26,9 +27,7 @@ public:
   [[gnu::noinline]] double impose(CompressibleFields<G>& fields, const CellField<G>& level,
                                   const Sweep& sweep) {
     const Cell<D> unit = grid_.layout().unit(sweep.axis);
-    cells_.select(grid_.interior(), [gas = fields.fraction.read(), unit](Cell<D> cell) {
-      return gas[cell - unit] + gas[cell + unit] != 2 * gas[cell];
-    });
+    select(fields, unit);
     constexpr int cost = 100;
     share(cells_.size(), cost * cells_.size(), [&](std::ptrdiff_t first, std::ptrdiff_t last) {
       for (std::ptrdiff_t item = first; item < last; ++item) {
@@ -39,9 +38,11 @@ public:
     const CellField<G>& velocity = fields.velocity[sweep.axis];
     for (std::ptrdiff_t item = 0; item < cells_.size(); ++item) {
       const Cell<D> cell = cells_[item];
-      const double speed = greater(
-          std::abs(others_[item].velocity[sweep.axis]),
-          greater<double>(std::abs(velocity[cell - unit]), std::abs(velocity[cell + unit])));
+      const auto beside = [&](int side) -> double {
+        return std::abs(velocity[image(grid_.solids(), cell, unit, side).cell]);
+      };
+      const double speed =
+          greater(std::abs(others_[item].velocity[sweep.axis]), greater(beside(-1), beside(1)));
       courant[0] =
           greater(courant[0], speed * sweep.dt * grid_.metric().inverse_width(sweep.axis, cell));
     }
@@ -71,35 +72,53 @@ private:
     return {state.density, state.velocity, state.pressure};
   }
 
+  /// Finds the cells that have the other fluid beside them.
+  void select(const CompressibleFields<G>& fields, Cell<D> unit) {
+    const auto gas = fields.fraction.read();
+    if (grid_.solids().empty()) {
+      cells_.select(grid_.interior(), [gas, unit](Cell<D> cell) {
+        return gas[cell - unit] + gas[cell + unit] != 2 * gas[cell];
+      });
+      return;
+    }
+    cells_.select(grid_.interior(), [gas, unit, density = fields.density.read()](Cell<D> cell) {
+      const auto other = [&](Cell<D> c) { return std::abs(gas[c] - gas[cell]) * density[c]; };
+      return (other(cell - unit) + other(cell + unit)) * density[cell] > 0;
+    });
+  }
+
   FluidState<D> corrected(const CompressibleFields<G>& fields, const CellField<G>& level,
                           Cell<D> cell, const Sweep& sweep) const {
     const int axis = sweep.axis;
-    const auto is_gas = [&](Cell<D> c) { return level[c] < 0; };
-    // In a layer of three cells or more, the second cell stands for the pure fluid.
-    const auto is_deep = [&](Cell<D> c, Cell<D> inward) {
-      return is_gas(c + inward) == is_gas(c) && is_gas(c + 2 * inward) == is_gas(c);
-    };
     const FluidState<D> own = fields.at(cell);
     FluidState<D> result = own;
     for (const int side : {-1, 1}) {
-      const Cell<D> out = side * grid_.layout().unit(axis);
-      const Cell<D> other = cell + out;
-      if (is_gas(other) == is_gas(cell)) {
+      // Places count the cells towards that side.
+      const auto at = [&](int place) {
+        return image(grid_.solids(), cell, grid_.layout().unit(axis), side * place);
+      };
+      const auto is_gas = [&](int place) { return level[at(place).cell] < 0; };
+      if (is_gas(1) == is_gas(0)) {
         continue;
       }
-      const auto outward = [&](Cell<D> c) {
-        return RiemannState{fields.density[c], side * fields.velocity[axis][c], fields.pressure[c],
-                            mixture_.fluid(is_gas(c) ? 1 : 0)};
+      // In a layer of three cells or more, the second cell stands for the pure fluid.
+      const auto is_deep = [&](int place, int inward) {
+        return is_gas(place + inward) == is_gas(place) &&
+               is_gas(place + 2 * inward) == is_gas(place);
       };
-      const bool deep = is_deep(cell, -1 * out);
-      const RiemannState inner = outward(deep ? cell - out : cell);
-      const RiemannState star =
-          star_state(inner, outward(is_deep(other, out) ? other + out : other));
+      const auto outward = [&](int place) {
+        const auto [c, sign] = at(place);
+        return RiemannState{fields.density[c], side * sign * fields.velocity[axis][c],
+                            fields.pressure[c], mixture_.fluid(is_gas(place) ? 1 : 0)};
+      };
+      const bool deep = is_deep(0, -1);
+      const RiemannState inner = outward(deep ? -1 : 0);
+      const RiemannState star = star_state(inner, outward(is_deep(1, 1) ? 2 : 1));
 
       // In a thinner layer the star state fills only the part of the cell that its wave crosses.
       const double crossed =
           inner.sound_speed() * sweep.dt * grid_.metric().inverse_width(axis, cell);
-      const double part = lesser(crossed, is_gas(cell - out) == is_gas(cell) ? 1 : 0.5);
+      const double part = lesser(crossed, is_gas(-1) == is_gas(0) ? 1 : 0.5);
       const auto blend = [&](double& value, double before, double wanted) {
         value = deep ? wanted : value + part * (wanted - before);
       };

@@ -158,9 +158,10 @@ public:
   void paint(const Shape<D>& /*shape*/, Phase /*phase*/) {}
   void start(const CompressibleFields<G>& /*fields*/) {}
 
-  FailedCell<D> sweep(CompressibleFields<G>& now, CompressibleFields<G>& next, const Sweep& sweep) {
-    detail::fill_along(grid_, now, sweep);
-    FailedCell<D> failed = detail::lagrange_step<R>(grid_, mixture_, now, moved_, sweep);
+  FailedCell<D> sweep(CompressibleFields<G>& now, CompressibleFields<G>& next, const Sweep& sweep,
+                      detail::Openings<G>& openings) {
+    detail::fill_along(grid_, now, sweep, openings);
+    FailedCell<D> failed = detail::lagrange_step<R>(grid_, mixture_, now, moved_, sweep, openings);
     if (!failed) {
       failed = project(now, next, sweep);
     }
@@ -184,9 +185,9 @@ private:
         grid_, sweep.axis, detail::sweep_reach, [&](const detail::Tile<D>& tile) {
           detail::ProjectionStrips<P, D> strips;
           strips.metric.load(grid_, tile, sweep);
-          tile.load(moved_.swept, strips.swept);
+          tile.load_faces(moved_.swept, strips.swept);
           tile.load(moved_.density, strips.moved.density);
-          tile.load(moved_.velocity, strips.moved.velocity[0]);
+          tile.load(moved_.velocity, strips.moved.velocity[0], -1);
           for (int k = 1; k < D; ++k) {
             tile.load(now.velocity[detail::turned<D>(sweep.axis, k)], strips.moved.velocity[k]);
           }

@@ -28,11 +28,31 @@ template <RiemannSolver R> struct LagrangeStrips {
   Strip gamma, pi, low_velocity, high_velocity, low_pressure, high_pressure;
   Strip swept, face_pressure, failed;
 
-  [[gnu::noinline, gnu::flatten]] void advance(const StripLoops loops,
-                                               const StiffenedMixture mixture, double order) {
+  [[gnu::noinline, gnu::flatten]] void move_faces(const StripLoops loops,
+                                                  const StiffenedMixture mixture, double order) {
     const int step = loops.step;
     loops.near_cells([&](int i) { predict_edges(i, step, mixture.fluid(fraction[i]), order); });
     loops.faces([&](int i) { move_face(i, i - step); });
+  }
+
+  template <GridPolicy G>
+  [[gnu::noinline]] void open_faces(const Tile<G::dimension>& tile, Openings<G>& openings) {
+    openings.for_each_face(tile, [&](std::size_t item, const OpenFace<G::dimension>& open) {
+      const int i = tile.place(open.cell);
+      const bool low = open.end == End::low;
+      const double p = (low ? low_pressure : high_pressure)[i];
+      // The density follows the pressure to the edge, or what flows back would gain entropy.
+      const double expansion = std::pow((p + pi[i]) / (pressure[i] + pi[i]), 1 / gamma[i]);
+      FluidState<G::dimension> edge{density[i] * expansion, {}, p};
+      edge.velocity[open.axis] = (low ? low_velocity : high_velocity)[i];
+      const auto& state = openings.settle(item, edge, fraction[i]).state;
+      swept[tile.place(open.face)] = state.velocity[open.axis];
+      face_pressure[tile.place(open.face)] = state.pressure;
+    });
+  }
+
+  [[gnu::noinline, gnu::flatten]] void advance(const StripLoops loops) {
+    const int step = loops.step;
     loops.cells([&](int i) { update(i, i + step); });
   }
 
@@ -90,30 +110,58 @@ private:
   }
 };
 
+/// Beyond an open face lies what enters, or else the moved cell, which is then what leaves.
+template <GridPolicy G>
+[[gnu::noinline]] void fill_open_halo(Openings<G>& openings, CompressibleFields<G>& now,
+                                      MovedCells<G>& moved, int axis) {
+  using T = typename G::Scalar;
+  openings.for_each_face(axis, [&](std::size_t item, const OpenFace<G::dimension>& open) {
+    Passage<G::dimension>& passage = openings.passage(item);
+    auto state = passage.state;
+    if (!passage.enters) {
+      state = {moved.density[open.cell], now.at(open.cell).velocity, moved.pressure[open.cell]};
+      state.velocity[axis] = moved.velocity[open.cell];
+      passage.state.density = state.density;
+    }
+    for (int layer = 1; layer <= sweep_reach; ++layer) {
+      const auto beyond = openings.outside(open, layer);
+      now.set(beyond, state);
+      now.fraction[beyond] = static_cast<T>(passage.fraction);
+      moved.density[beyond] = static_cast<T>(state.density);
+      moved.velocity[beyond] = static_cast<T>(state.velocity[axis]);
+      moved.pressure[beyond] = static_cast<T>(state.pressure);
+    }
+  });
+}
+
 template <RiemannSolver R, GridPolicy G>
 [[gnu::noinline]] FailedCell<G::dimension>
-lagrange_step(const G& grid, const StiffenedMixture& mixture, const CompressibleFields<G>& now,
-              MovedCells<G>& moved, const Sweep& sweep) {
+lagrange_step(const G& grid, const StiffenedMixture& mixture, CompressibleFields<G>& now,
+              MovedCells<G>& moved, const Sweep& sweep, Openings<G>& openings) {
   const int axis = sweep.axis;
   const auto failed = for_each_tile(grid, axis, sweep_reach, [&](const Tile<G::dimension>& tile) {
     LagrangeStrips<R> strips;
     strips.metric.load(grid, tile, sweep);
     tile.load(now.density, strips.density);
-    tile.load(now.velocity[axis], strips.velocity);
+    tile.load(now.velocity[axis], strips.velocity, -1);
     tile.load(now.pressure, strips.pressure);
     tile.load(now.fraction, strips.fraction);
-    strips.advance(tile.loops(), mixture, sweep.second_order ? 1 : 0);
+    strips.move_faces(tile.loops(), mixture, sweep.second_order ? 1 : 0);
+    strips.open_faces(tile, openings);
+    strips.advance(tile.loops());
     tile.store(strips.density, moved.density);
     tile.store(strips.velocity, moved.velocity);
     tile.store(strips.pressure, moved.pressure);
     auto faces = tile.cells();
-    faces.high[axis] += faces.high[axis] == grid.interior().high[axis] ? 1 : 0;
+    faces.high[axis] +=
+        faces.high[axis] == grid.interior().high[axis] || tile.ends_at_wall() ? 1 : 0;
     tile.store(strips.swept, moved.swept, faces);
     return tile.first_flagged(strips.failed);
   });
   fill_along(grid, moved.density, axis);
   fill_along(grid, moved.velocity, axis, true);
   fill_along(grid, moved.pressure, axis);
+  fill_open_halo(openings, now, moved, axis);
   return failed;
 }
 

@@ -1,31 +1,32 @@
 #pragma once
 
-// The sides of the box, for a sweep. Walls mirror the flow; beyond an open side it goes on as it
-// is.
+// The halo beyond the sides of the box, for a sweep. Walls mirror the flow; beyond a non-reflecting
+// side it goes on as it is.
 
+#include <meniscus/compressible/openings.hpp>
 #include <meniscus/compressible/tile.hpp>
 #include <meniscus/grid/halo.hpp>
 
 namespace meniscus::detail {
 
-inline bool is_open(const Sides& sides, int axis, End end) {
-  return sides(axis, end).kind == Side::Kind::non_reflecting;
-}
+inline bool is_non_reflecting(const Side& side) { return side.kind == Side::Kind::non_reflecting; }
 
 inline void validate_inviscid(const Sides& sides, int dimension) {
   for (int axis = 0; axis < dimension; ++axis) {
     for (const End end : both_ends) {
       const Side& side = sides(axis, end);
-      if (side.is_open() || side.contact_angle != Side::right_angle) {
-        throw InvalidInput(message("the ", Sides::name(axis, end),
-                                   " side is an inflow, outflow or ",
-                                   "pressure side, or has a contact angle; CompressibleFlow takes "
-                                   "plain walls, mirrors, and periodic and non-reflecting sides"));
+      const std::string name = message("the ", Sides::name(axis, end), " side");
+      if (side.contact_angle != Side::right_angle) {
+        throw InvalidInput(name + " has a contact angle; a compressible flow has no surface " +
+                           "tension, so its sides must have none");
       }
-      if (!side.is_at_rest() || !side.is_insulated()) {
-        throw InvalidInput(message("the ", Sides::name(axis, end), " side moves or is heated; a ",
-                                   "compressible flow has no viscosity or conduction, so its ",
-                                   "sides must be at rest and insulated"));
+      if (!side.is_insulated()) {
+        throw InvalidInput(name + " has a temperature or heat flux; a compressible flow has no " +
+                           "conduction, so its sides must have neither");
+      }
+      if (side.is_wall() && !side.is_at_rest()) {
+        throw InvalidInput(name + " moves; a compressible flow has no viscosity, so its walls " +
+                           "must be at rest");
       }
     }
   }
@@ -41,7 +42,8 @@ template <GridPolicy G>
   for (int layer = 1; layer <= sweep_reach && !grid.periodic(axis); layer += layers) {
     for (const End end : both_ends) {
       HaloRule rule;
-      rule.set_odd(axis, end, normal && !is_open(grid.sides(), axis, end));
+      const Side& side = grid.sides()(axis, end);
+      rule.set_odd(axis, end, normal && !is_non_reflecting(side) && !side.is_open());
       if (grid.communicator().holds_end(axis, end)) {
         reflect(field.view(), grid.interior(), axis, grid.layout().unit(axis), end, rule, layer,
                 layer + layers - 1, NoWallValue{});
@@ -56,7 +58,7 @@ template <GridPolicy G>
 void radiate(const G& grid, CompressibleFields<G>& fields, double far_pressure) {
   const auto metric = grid.metric();
   const Cell<1> last = grid.layout().cell({grid.interior().extent(0) - 1});
-  if (!is_open(grid.sides(), 0, End::high) || metric.net_outflow(0, last, 1, 1) == 0 ||
+  if (!is_non_reflecting(grid.sides().right) || metric.net_outflow(0, last, 1, 1) == 0 ||
       !grid.communicator().holds_end(0, End::high)) {
     return;
   }
@@ -71,13 +73,15 @@ void radiate(const G& grid, CompressibleFields<G>& fields, double far_pressure) 
 }
 
 template <GridPolicy G>
-void fill_along(const G& grid, CompressibleFields<G>& fields, const Sweep& sweep) {
+void fill_along(const G& grid, CompressibleFields<G>& fields, const Sweep& sweep,
+                Openings<G>& openings) {
   fill_along(grid, fields.density, sweep.axis);
   fill_along(grid, fields.pressure, sweep.axis);
   fill_along(grid, fields.fraction, sweep.axis);
   for (int component = 0; component < G::dimension; ++component) {
     fill_along(grid, fields.velocity[component], sweep.axis, component == sweep.axis);
   }
+  openings.fill_halo(fields, sweep.axis);
   if constexpr (G::dimension == 1) {
     radiate(grid, fields, sweep.far_pressure);
   }

@@ -13,7 +13,8 @@ template <int D> struct FluidState {
 };
 
 /// The unknowns, all at cell centres. Schemes are conservative, but work out the changes of these,
-/// so that a stiff liquid's pressure is not the small difference of two large energies.
+/// so that a stiff liquid's pressure is not the small difference of two large energies. All are
+/// zero in a solid.
 template <GridPolicy G> struct CompressibleFields {
   static constexpr int D = G::dimension;
 

@@ -2,10 +2,12 @@
 
 // A sweep works on tiles that fit in the cache. A tile copies its cells into strips, in which the
 // next cell along the sweep is a fixed step away, so one flat loop serves every axis and dimension.
+// Among solids a tile is cut into parts that are all fluid, and mirrors its strips in the walls.
 
 #include <meniscus/compressible/scheme.hpp>
 #include <meniscus/core/loop.hpp>
 #include <meniscus/grid/field.hpp>
+#include <meniscus/grid/solids.hpp>
 
 #include <atomic>
 #include <concepts>
@@ -54,9 +56,12 @@ private:
 
 template <int D> class Tile {
 public:
-  Tile(const IndexBox<D>& cells, int axis, int reach)
+  /// Along the axis, all is fluid from the index `fluid[0]` up to `fluid[1]`. Walls lie there, if
+  /// that is within reach.
+  Tile(const IndexBox<D>& cells, int axis, int reach, const Vec<int, 2>& fluid)
       : cells_(cells),
-        window_(cells.sliced(axis, cells.low[axis] - reach, cells.high[axis] + reach)) {
+        window_(cells.sliced(axis, cells.low[axis] - reach, cells.high[axis] + reach)), axis_(axis),
+        fluid_(fluid) {
     int size = 1;
     for (int a = 0; a < D; ++a) {
       steps_[a] = size;
@@ -66,14 +71,29 @@ public:
   }
 
   const IndexBox<D>& cells() const { return cells_; }
+  int axis() const { return axis_; }
   StripLoops loops() const { return loops_; }
+  int place(Cell<D> cell) const { return dot(cell.index - window_.low, steps_); }
+  bool ends_at_wall() const { return fluid_[1] == cells_.high[axis_]; }
 
-  template <Kernel<D> K> void compute(const K kernel, Strip& strip) const {
+  /// `sign` is that of the quantity's mirror image.
+  template <Kernel<D> K> void compute(const K kernel, Strip& strip, double sign = 1) const {
     for_each_place(window_, [&strip, kernel](Cell<D> cell, int i) { strip[i] = kernel(cell); });
+    if (fluid_[0] > window_.low[axis_] || fluid_[1] < window_.high[axis_]) {
+      mirror(strip, sign);
+    }
   }
 
-  template <Number T> [[gnu::noinline]] void load(const Field<T, D>& field, Strip& strip) const {
-    compute([values = field.read()](Cell<D> cell) { return values[cell]; }, strip);
+  template <Number T>
+  [[gnu::noinline]] void load(const Field<T, D>& field, Strip& strip, double sign = 1) const {
+    compute([values = field.read()](Cell<D> cell) { return values[cell]; }, strip, sign);
+  }
+
+  /// A wall is a face itself, so no image may take its place.
+  template <Number T> void load_faces(const Field<T, D>& field, Strip& strip) const {
+    Tile unwalled = *this;
+    unwalled.fluid_ = {window_.low[axis_], window_.high[axis_]};
+    unwalled.load(field, strip);
   }
 
   template <Number T>
@@ -104,7 +124,25 @@ public:
   }
 
 private:
-  int place(Cell<D> cell) const { return dot(cell.index - window_.low, steps_); }
+  /// A layer at a time, because in a narrow gap one wall mirrors the image in the other.
+  [[gnu::noinline]] void mirror(Strip& strip, double sign) const {
+    const int step = loops_.step;
+    const int length = window_.extent(axis_);
+    const int lines = static_cast<int>(window_.size()) / length;
+    const int pitch = axis_ == 0 ? length : 1;
+    const auto copy = [&](int from, int to) {
+      for (int line = 0; line < lines && to >= 0 && to < length; ++line) {
+        MENISCUS_SCALAR_ITERATION;
+        strip[line * pitch + to * step] = sign * strip[line * pitch + from * step];
+      }
+    };
+    const int low = fluid_[0] - window_.low[axis_];
+    const int high = fluid_[1] - window_.low[axis_];
+    for (int layer = 0; layer < greater(low, length - high); ++layer) {
+      copy(low + layer, low - 1 - layer);
+      copy(high - 1 - layer, high + layer);
+    }
+  }
 
   void for_each_place(const IndexBox<D> box, const std::invocable<Cell<D>, int> auto& body) const {
     // A tile spans x and at most one other axis, so its rows are evenly spaced.
@@ -125,6 +163,8 @@ private:
 
   IndexBox<D> cells_;
   IndexBox<D> window_;
+  int axis_;
+  Vec<int, 2> fluid_;
   Vec<int, D> steps_{};
   StripLoops loops_;
 };
@@ -144,10 +184,52 @@ template <int D> Vec<int, D> tile_extent(const IndexBox<D>& box, int axis, int r
   return extent;
 }
 
-/// Runs `body(tile)` over the grid, threaded, and returns the first failure in memory order. The
-/// tiles depend on the grid alone, so the thread count changes no bit.
-template <GridPolicy G, std::invocable<Tile<G::dimension>> Body>
-FailedCell<G::dimension> for_each_tile(const G& grid, int axis, int reach, const Body& body) {
+/// Cuts the cells of a whole tile into tiles of fluid. Neighbouring lines that meet the same walls
+/// stay together.
+template <int D>
+void for_each_part(const Solids<D>& solids, const IndexBox<D>& cells, int axis, int reach,
+                   const std::invocable<Tile<D>> auto& body) {
+  const int across = axis == 0 && D > 1 ? 1 : 0;
+  const int lines = D > 1 ? cells.extent(across) : 1;
+  const int begin = cells.low[axis] - reach;
+  const int end = cells.high[axis] + reach;
+  const auto unit = [&](int a) {
+    return cells.cell(per_axis<D>([=](int b) { return int{a == b}; }));
+  };
+  const auto is_solid = [&, start = cells.cell(cells.low) - cells.low[axis] * unit(axis),
+                         along = unit(axis), aside = unit(across)](int line, int index) {
+    return solids.contains(start + line * aside + index * along);
+  };
+  const auto are_alike = [&](int line, int other) {
+    int index = begin;
+    while (index < end && is_solid(line, index) == is_solid(other, index)) {
+      ++index;
+    }
+    return index == end;
+  };
+  for (int first = 0, last = 0; first < lines; first = last) {
+    for (last = solids.empty() ? lines : first + 1; last < lines && are_alike(first, last);) {
+      ++last;
+    }
+    const IndexBox<D> alike =
+        D > 1 ? cells.sliced(across, cells.low[across] + first, cells.low[across] + last) : cells;
+    for (int low = begin, high = 0; low < end; low = high + 1) {
+      for (high = solids.empty() ? end : low; high < end && !is_solid(first, high);) {
+        ++high;
+      }
+      const IndexBox<D> part =
+          alike.sliced(axis, greater(low, cells.low[axis]), lesser(high, cells.high[axis]));
+      if (part.size() > 0) {
+        body(Tile<D>(part, axis, reach, {low, high}));
+      }
+    }
+  }
+}
+
+template <GridPolicy G>
+[[gnu::noinline]] FailedCell<G::dimension>
+share_tiles(const G& grid, int axis, int reach, const void* body,
+            FailedCell<G::dimension> (*run)(const void*, const Tile<G::dimension>&)) {
   constexpr int D = G::dimension;
   constexpr std::ptrdiff_t none = std::numeric_limits<std::ptrdiff_t>::max();
   const IndexBox<D> box = grid.interior();
@@ -164,17 +246,29 @@ FailedCell<G::dimension> for_each_tile(const G& grid, int axis, int reach, const
         cells.low[a] += index[a] * extent[a];
         cells.high[a] = lesser(cells.low[a] + extent[a], box.high[a]);
       }
-      if (const FailedCell<D> cell = body(Tile<D>(cells, axis, reach))) {
-        std::ptrdiff_t known = failed;
-        while (cell->offset < known && !failed.compare_exchange_weak(known, cell->offset)) {
+      for_each_part(grid.solids(), cells, axis, reach, [&](const Tile<D>& tile) {
+        if (const FailedCell<D> cell = run(body, tile)) {
+          std::ptrdiff_t known = failed;
+          while (cell->offset < known && !failed.compare_exchange_weak(known, cell->offset)) {
+          }
         }
-      }
+      });
     }
   });
   if (!grid.communicator().any(failed != none)) {
     return {};
   }
   return failed == none ? -1 * grid.layout().unit(0) : grid.layout().cell_at(failed);
+}
+
+/// Runs `body(tile)` over the fluid, threaded, and returns the first failure in memory order. The
+/// tiles depend on the grid alone, so the thread count changes no bit.
+template <GridPolicy G, std::invocable<Tile<G::dimension>> Body>
+FailedCell<G::dimension> for_each_tile(const G& grid, int axis, int reach, const Body& body) {
+  return share_tiles(grid, axis, reach, &body,
+                     [](const void* erased, const Tile<G::dimension>& tile) {
+                       return (*static_cast<const Body*>(erased))(tile);
+                     });
 }
 
 /// The metric of a tile along the sweep, times the step.
@@ -187,7 +281,7 @@ struct StripMetric {
     const double dt = sweep.dt;
     tile.compute([=](Place c) { return dt * metric.inverse_width(axis, c); }, inverse_width);
     tile.compute([=](Place c) { return dt * metric.net_outflow(axis, c, -1, 0); }, low_area);
-    tile.compute([=](Place c) { return dt * metric.net_outflow(axis, c, 1, 1); }, spread);
+    tile.compute([=](Place c) { return dt * metric.net_outflow(axis, c, 1, 1); }, spread, -1);
   }
 
   /// What two fluxes take out of a cell in the step. Equal fluxes on a plane take exactly nothing.
@@ -196,7 +290,8 @@ struct StripMetric {
   }
 
   Strip inverse_width;
-  /// The area of the low face, and how much that of the high face exceeds it, over the volume.
+  /// The area of the low face, and how much that of the high face exceeds it, over the volume. The
+  /// first holds for the tile's own cells only.
   Strip low_area;
   Strip spread;
 };
