@@ -184,7 +184,7 @@ private:
   }
 
   /// Two states and one field of the scheme are the least that it takes.
-  static const G& affordable(const G& grid) {
+  static G affordable(const G& grid) {
     detail::require_memory_for(grid, 2 * dimension + 7);
     return grid;
   }

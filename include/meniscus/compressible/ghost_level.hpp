@@ -147,12 +147,11 @@ private:
                                                  : std::copysign(level_reach, value);
   }
 
-  double beside(Cell<D> cell, int axis, int cells) const {
-    return level_[image(grid_.solids(), cell, grid_.layout().unit(axis), cells).cell];
-  }
-
-  double central(Cell<D> cell, int axis) const {
-    return static_cast<T>(beside(cell, axis, 1) - beside(cell, axis, -1)) / 2;
+  /// Without solids the search for images would cost the relaxation a third more.
+  template <bool AmongSolids> T beside(Cell<D> cell, int axis, int cells) const {
+    const Cell<D> unit = grid_.layout().unit(axis);
+    return level_[AmongSolids ? image(grid_.solids(), cell, unit, cells).cell
+                              : cell + cells * unit];
   }
 
   /// Relaxes towards |grad level| = 1. Cells beside the interface are rescaled once and then held,
@@ -166,11 +165,11 @@ private:
       return steps + (T{level_reach} - std::abs(level[cell])) > 0;
     });
     for (int iteration = 0; iteration < count; ++iteration) {
-      constexpr int cost = 16;
-      for_each(
-          band_,
-          [&](Cell<D> cell) { spare_[cell] = static_cast<T>(relaxed(cell, iteration == 0)); },
-          cost);
+      if (grid_.solids().empty()) {
+        relax<false>(iteration == 0);
+      } else {
+        relax<true>(iteration == 0);
+      }
       hold_entering();
       for_each(band_, [&](Cell<D> cell) { level_[cell] = spare_[cell]; });
       fill_halo(grid_, level_);
@@ -187,8 +186,16 @@ private:
     }
   }
 
-  double relaxed(Cell<D> cell, bool rescale) const {
-    if (grid_.solids().contains(cell)) {
+  template <bool AmongSolids> void relax(bool rescale) {
+    constexpr int cost = 16;
+    for_each(
+        band_,
+        [&](Cell<D> cell) { spare_[cell] = static_cast<T>(relaxed<AmongSolids>(cell, rescale)); },
+        cost);
+  }
+
+  template <bool AmongSolids> double relaxed(Cell<D> cell, bool rescale) const {
+    if (AmongSolids && grid_.solids().contains(cell)) {
       return level_reach;
     }
     const double sign = level_[cell] < 0 ? -1 : 1;
@@ -196,8 +203,8 @@ private:
     double crossing = 0;
     double upwind_squared = 0;
     for_each_axis<D>([&](int axis) {
-      const double line[] = {beside(cell, axis, -2), beside(cell, axis, -1), level_[cell],
-                             beside(cell, axis, 1), beside(cell, axis, 2)};
+      const auto level = [&](int cells) { return beside<AmongSolids>(cell, axis, cells); };
+      const double line[] = {level(-2), level(-1), level_[cell], level(1), level(2)};
       const auto at = [&](int cells) { return sign * line[2 + cells]; };
       const double bend = at(-1) - 2 * own + at(1);
       double steepest = 0;
@@ -218,7 +225,9 @@ private:
       return level_[cell];
     }
     // Central differences miss a film of one cell, which the difference across its face sees.
-    const double slope = norm(per_axis<D>([&](int axis) { return central(cell, axis); }));
+    const double slope = norm(per_axis<D>([&](int axis) -> double {
+      return (beside<AmongSolids>(cell, axis, 1) - beside<AmongSolids>(cell, axis, -1)) / 2;
+    }));
     return sign * greater<double>(own / greater(slope, crossing), least);
   }
 
