@@ -42,7 +42,8 @@ public:
         return (gradient(metric, f, a, c) + gradient(metric, f, a, c + metric.unit(a))) / 2;
       });
     };
-    for_each(grid_.interior(), [=, f = smooth_.read(), kappa = curvature_.view()](Cell<D> c) {
+    for_each(grid_.interior(), [=, f = smooth_.read(), variance = options_.passes / 2.0,
+                                kappa = curvature_.view()](Cell<D> c) {
       const double contour = -sum_over_axes<D>([&](int a) {
         const auto normal = [&](Cell<D> face) {
           auto across = 0.5 * (rise(face) + rise(face - metric.unit(a)));
@@ -51,10 +52,9 @@ public:
         };
         return metric.net_outflow(a, c, normal(c), normal(c + metric.unit(a)));
       });
-      // The contour through the cell runs beside the interface, at about this distance.
-      const double share = std::clamp(f[c], 1e-6, 1 - 1e-6);
-      const double distance =
-          std::log(share / (1 - share)) * share * (1 - share) / (norm(rise(c)) + 1e-300);
+      // The contour through the cell runs beside that of one half, which smoothing has drawn in.
+      const double distance = (f[c] - 0.5) / (norm(rise(c)) + 1e-300) +
+                              variance * std::pow(metric.width(0, c), 2) * contour / 2;
       kappa[c] = contour / std::clamp(1 + contour * distance / (D - 1), 0.5, 2.0);
     });
     fill_halo(grid_, curvature_);

@@ -16,6 +16,11 @@ namespace fs = std::filesystem;
 
 namespace {
 
+template <int D> UniformGrid<D> toy_box() {
+  return UniformGrid<D>({.cells = per_axis<D>([](int axis) { return 2 + axis; }),
+                         .size = per_axis<D>([](int axis) { return 2.0 + axis; })});
+}
+
 /// A simulation in which only time passes. Its fields hold their own coordinates.
 template <int D = 1> struct Toy {
   double longest = 0.03;
@@ -23,8 +28,7 @@ template <int D = 1> struct Toy {
   std::function<std::vector<int>(std::int64_t)> regions = [](std::int64_t /*step*/) {
     return std::vector<int>{};
   };
-  UniformGrid<D> box{{.cells = per_axis<D>([](int axis) { return 2 + axis; }),
-                      .size = per_axis<D>([](int axis) { return 2.0 + axis; })}};
+  UniformGrid<D> box = toy_box<D>();
   std::vector<double> taken{};
   double now = 0;
 
