@@ -2,6 +2,7 @@
 # The set-up that examples/run, tests/run and .ci/run share.
 
 root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build_folder=$root/build
 library_packages=(g++ cmake ninja-build libeigen3-dev libxtensor-dev libxsimd-dev)
 
 # Installs those of these Debian packages that are missing. Where it cannot, it names them and goes
@@ -33,13 +34,13 @@ need_packages() {
     echo "That failed. As root, run: apt-get install ${missing[*]}" >&2
 }
 
-# Configures build/ with these CMake options.
+# Configures the build folder with these CMake options.
 configure() {
   local generator=()
-  if [[ ! -f $root/build/CMakeCache.txt ]] && command -v ninja >/dev/null; then
+  if [[ ! -f $build_folder/CMakeCache.txt ]] && command -v ninja >/dev/null; then
     generator=(-G Ninja)
   fi
-  cmake -S "$root" -B "$root/build" --log-level=WARNING ${generator[@]+"${generator[@]}"} "$@" >&2
+  cmake -S "$root" -B "$build_folder" --log-level=WARNING ${generator[@]+"${generator[@]}"} "$@" >&2
 }
 
 # One job a core, and no more than one for each 2 GB of memory.
@@ -51,5 +52,5 @@ build_jobs() {
 }
 
 build() {
-  cmake --build "$root/build" --parallel "$(build_jobs)" "$@" >&2
+  cmake --build "$build_folder" --parallel "$(build_jobs)" "$@" >&2
 }

@@ -2,6 +2,7 @@
 
 option(MENISCUS_NATIVE "Build tests, examples and benchmarks for this processor" ON)
 option(MENISCUS_WERROR "Treat warnings in tests, examples and benchmarks as errors" OFF)
+option(MENISCUS_SANITIZE "Build them under the address and undefined-behaviour sanitizers" OFF)
 
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
@@ -19,22 +20,26 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   if(MENISCUS_NATIVE AND MENISCUS_HAS_MARCH_NATIVE)
     add_compile_options(-march=native)
   endif()
+  if(MENISCUS_SANITIZE)
+    add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
+    add_link_options(-fsanitize=address,undefined)
+  endif()
 endif()
 
-# The third-party headers that nearly every file includes are compiled once.
+# The library's headers are parsed once for all programs.
 file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
 add_library(meniscus_precompiled OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/precompiled.cpp)
 target_link_libraries(meniscus_precompiled PRIVATE meniscus::meniscus)
-target_precompile_headers(meniscus_precompiled PRIVATE <meniscus/core/xtensor.hpp>
-                          <xsimd/xsimd.hpp> <chrono> <filesystem> <fstream> <unordered_map>)
+target_precompile_headers(meniscus_precompiled PRIVATE <meniscus/meniscus.hpp>)
 
 function(meniscus_use_library target)
   target_link_libraries(${target} PRIVATE meniscus::meniscus)
   target_precompile_headers(${target} REUSE_FROM meniscus_precompiled)
 endfunction()
 
-# Links the opt-in targets that were found.
+# Links FFTW and hypre if they were found. Their macros change the headers.
 function(meniscus_use_components target)
+  set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
   target_link_libraries(${target} PRIVATE $<TARGET_NAME_IF_EXISTS:meniscus::fftw>
                                           $<TARGET_NAME_IF_EXISTS:meniscus::hypre>)
 endfunction()

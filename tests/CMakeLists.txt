@@ -12,10 +12,11 @@ endfunction()
 # Debian's VTK module belongs to Debian's own Python.
 find_program(MENISCUS_PYTHON python3 HINTS /usr/bin REQUIRED)
 find_program(MENISCUS_MPIRUN mpirun)
-# More ranks than cores must give way to each other, and CI may be root.
+# More ranks than cores must give way to each other, CI may be root, and Open MPI leaks.
 set(mpi_environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
     OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none
-    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader)
+    OMPI_MCA_mpi_yield_when_idle=1 OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader
+    ASAN_OPTIONS=detect_leaks=0)
 
 function(add_parallel_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
@@ -24,7 +25,6 @@ endfunction()
 
 # tests/FOLDER/NAME.cpp becomes the target test_FOLDER_NAME and the test FOLDER/NAME.
 file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*.cpp)
-list(FILTER sources EXCLUDE REGEX "^downstream/")
 if(NOT TARGET meniscus::mpi)
   list(FILTER sources EXCLUDE REGEX "^mpi/")
 endif()
@@ -38,8 +38,12 @@ foreach(source IN LISTS sources)
   if(name MATCHES "^poisson/")
     meniscus_use_components(${target})
   endif()
-  if(name STREQUAL "poisson/conformance")
-    # Every solver in three grids takes twice as long to compile at -O3.
+  if(name MATCHES "^grid/")
+    # They define MENISCUS_CHECK_BOUNDS.
+    set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
+  endif()
+  if(name MATCHES "^(mpi/|io/|report/|poisson/(conformance|devices)|interface/front_devices)")
+    # These compile many solvers or much text, and compute little.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O1>)
   endif()
   if(name MATCHES "checkpoint")
@@ -75,9 +79,11 @@ if(MENISCUS_BUILD_EXAMPLES)
   endif()
 endif()
 
-if(MENISCUS_INSTALL)
-  add_serial_test(downstream ${CMAKE_COMMAND} -DBUILD=${PROJECT_BINARY_DIR}
-                  -DWORK=${CMAKE_CURRENT_BINARY_DIR}/downstream -DCOMPILER=${CMAKE_CXX_COMPILER}
-                  -DGENERATOR=${CMAKE_GENERATOR}
-                  -P ${CMAKE_CURRENT_SOURCE_DIR}/downstream/check.cmake)
+if(NOT MENISCUS_SANITIZE)
+  foreach(check Package FetchContent PlainFlags Compiler)
+    add_serial_test(downstream/${check} ${MENISCUS_PYTHON} -B
+                    ${CMAKE_CURRENT_SOURCE_DIR}/downstream/check.py ${check})
+    set_property(TEST downstream/${check} APPEND PROPERTY ENVIRONMENT CXX=${CMAKE_CXX_COMPILER})
+    set_property(TEST downstream/${check} PROPERTY COST 100)
+  endforeach()
 endif()

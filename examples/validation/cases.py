@@ -26,6 +26,10 @@ def case(section, reference, *commands):
     return register
 
 
+def with_each_interface(command):
+    return [f"{command} --interface {interface}" for interface in ("vof", "level-set", "front")]
+
+
 def off(value, exact):
     error = value / exact - 1
     return f"{100 * error:+.2g}%" if abs(error) >= 1e-4 else f"{error:+.1e}"
@@ -59,7 +63,7 @@ def prosperetti(t, rho_gas, mu_gas, mu_liquid=0.0182571749):
 
 @case("Incompressible", "Hysing et al., IJNMF 60 (2009), case 1, MooNMD: centroid 1.0817 at t = 3, "
       "greatest rise velocity 0.2417",
-      "rising_bubble --half --n 64 --interface vof", "rising_bubble --half --n 128 --interface vof")
+      "rising_bubble --half", *with_each_interface("rising_bubble --half --n 128"))
 def rising_bubble(run):
     run.show("rise_velocity", level=0.2417)
     return (f"centroid {off(run['centroid'][-1], 1.0817)}, velocity "
@@ -67,22 +71,23 @@ def rising_bubble(run):
 
 
 @case("Incompressible", "The same, case 2: the groups' centroids span 1.125 to 1.138",
-      "rising_bubble --case 2 --half --n 128 --interface vof")
+      *with_each_interface("rising_bubble --case 2 --half --n 128"))
 def skirted_bubble(run):
     run.show("centroid", points=([3, 3], [1.125, 1.138]))
     return f"centroid {run['centroid'][-1]:.4f}"
 
 
 @case("Incompressible", "Adelsberger et al., WCCM XI (2014): centroid 1.471",
-      "rising_bubble --dim 3 --half --n 48 --interface vof")
+      *with_each_interface("rising_bubble --dim 3 --half --n 48"))
 def rising_sphere(run):
     run.show("centroid", points=([3], [1.471]))
     return f"centroid {off(run['centroid'][-1], 1.471)}"
 
 
 @case("Incompressible", "Prosperetti, Phys. Fluids 24 (1981), which is linear",
-      "capillary_wave --n 32", "capillary_wave --n 32 --rho-gas 0.0012 --mu-gas 3.27646e-4",
-      "capillary_wave --n 64 --rho-gas 0.0012 --mu-gas 3.27646e-4")
+      *with_each_interface("capillary_wave --n 32"),
+      *(f"capillary_wave --n {n} --rho-gas 0.0012 --mu-gas 3.27646e-4 --interface {interface}"
+        for interface in ("vof", "front") for n in (32, 64)))
 def capillary_wave(run):
     exact = prosperetti(run["t"], run.flag("--rho-gas", 1), run.flag("--mu-gas", 0.0182571749))
     run.show("amplitude", curve=0.01 * exact)
@@ -90,21 +95,21 @@ def capillary_wave(run):
 
 
 @case("Incompressible", "A drop at rest, at a Laplace number of 12000",
-      "static_drop --n 64", "static_drop --n 48", "static_drop --n 48 --interface front")
+      *with_each_interface("static_drop --n 64"), *with_each_interface("static_drop --n 44"))
 def static_drop(run):
     run.show("capillary_number", log=True)
     return f"capillary number {run['capillary_number'][-1]:.0e}"
 
 
-@case("Incompressible", "The first disc; the error counts the tanh profile against the sharp disc",
-      "reversed_vortex --n 128")
+@case("Incompressible", "The first disc; a tanh profile is counted against the sharp disc. Basilisk ships 1.4e-3",
+      *with_each_interface("reversed_vortex --n 128"))
 def reversed_vortex(run):
     run.show("shape_error")
     return f"shape error {run['shape_error'][-1]:.1e}, volume {drift(run['volume'])}"
 
 
 @case("Incompressible", "Desjardins and Moureau (2010): a drop 1e6 times as dense keeps its shape",
-      "dense_drop --n 64")
+      *with_each_interface("dense_drop --n 64"))
 def dense_drop(run):
     run.show("shape_error")
     return (f"shape error {100 * run['shape_error'][-1]:.2g}%, kinetic energy "
@@ -119,8 +124,7 @@ def ringing_bubble(run):
 
 
 @case("Devices", "The height of the circular cap",
-      *(f"sessile_drop --angle {angle} --interface {interface}"
-        for interface in ("vof", "level-set", "front") for angle in (30, 60, 120, 150)))
+      *(command for angle in (30, 60, 120, 150) for command in with_each_interface(f"sessile_drop --angle {angle}")))
 def sessile_drop(run):
     angle = np.radians(run.flag("--angle", 60))
     cap = (1 - np.cos(angle)) * np.sqrt(run["liquid_volume"][-1] / (angle - np.sin(2 * angle) / 2))
@@ -130,8 +134,8 @@ def sessile_drop(run):
 
 @case("Devices", "Martin and Moyce, Phil. Trans. R. Soc. A 244 (1952): the front is at 1.44a, 3a and "
       "4.11a when t √(2g/a) is 1.19, 2.51 and 3.33. The first is where we are furthest ahead, on "
-      "every grid from 80 to 320 cells; our column is released in no time",
-      *(f"dam_break --interface {interface}" for interface in ("vof", "level-set", "front")))
+      "every grid from 80 to 320 cells. Basilisk, whose column is also released in no time, is 17% ahead there",
+      *with_each_interface("dam_break"))
 def dam_break(run):
     a = 0.05715
     times, fronts = np.array([1.19, 2.51, 3.33]) / np.sqrt(2 * 9.81 / a), a * np.array([1.44, 3, 4.11])
@@ -148,7 +152,7 @@ def actuator(run):
 
 
 @case("Compressible gas", "Daru et al., J. Comput. Phys. 229 (2010): equal areas at 118212.5 Pa",
-      "two_bubbles --n 64")
+      *with_each_interface("two_bubbles --n 64"))
 def two_bubbles(run):
     run.show("pressure_0", level=118212.5)
     return (f"pressure {off(run['pressure_0'][-1], 118212.5)}, areas "
@@ -174,7 +178,7 @@ def six_bubbles(run):
 
 @case("Compressible gas", "A rigid column between two isentropes: period 1.5332, peaks of 1.5679. "
       "The single-pressure scheme damps it at long steps, as in Daru et al.",
-      "water_column", "water_column --pressure all-mach --acoustic-cfl 1",
+      *with_each_interface("water_column"), "water_column --pressure all-mach --acoustic-cfl 1",
       "water_column --pressure all-mach")
 def water_column(run):
     pressure, t = run["pressure_1"], run["t"]
@@ -183,7 +187,7 @@ def water_column(run):
             f"{off(pressure[t > t[-1] - 1.6].max(), 1.5679)}")
 
 
-@case("Compressible gas", "The gas law: 128976.4 Pa at the end", "heated_slab")
+@case("Compressible gas", "The gas law: 128976.4 Pa at the end", *with_each_interface("heated_slab"))
 def heated_slab(run):
     run.show("pressure_0", level=128976.4, log_time=True)
     return f"pressure {off(run['pressure_0'][-1], 128976.4)}"
@@ -211,6 +215,42 @@ def heated_cavity(run):
     run.show("pressure_0", level=0.856338 * ATMOSPHERE)
     return (f"Nu {off(run['nusselt'][-1], 8.85978)}, pressure "
             f"{off(run['pressure_0'][-1], 0.856338 * ATMOSPHERE)}")
+
+
+@case("Compressible gas", "Dalla Barba et al. give no figures, and leave parameters open. With ours the bubbles "
+      "merge halfway up, while theirs stay apart. The gas keeps its mass", "three_bubbles --n 72")
+def three_bubbles(run):
+    run.show("centroid_0")
+    masses = [run[name] for name in run.history.dtype.names if name.startswith(("mass_", "lost_mass"))]
+    return f"mass {drift(np.nansum(masses, axis=0))}"
+
+
+@case("Compressible gas", "The same holds for their mixing layer. The gas keeps its mean density",
+      "mixing_layer --n 128")
+def mixing_layer(run):
+    run.show("gas_temperature")
+    return f"density {drift(run['gas_density'])}"
+
+
+def against_exact_profile(run):
+    profile = run.table("profile.csv")
+    run.axes.plot(profile["x"], profile["density"], linewidth=1)
+    run.axes.plot(profile["x"], profile["exact_density"], "k--", linewidth=0.6)
+    run.axes.set(xlabel="x", ylabel="density")
+    error = np.abs(profile["density"] - profile["exact_density"]).sum() / profile["exact_density"].sum()
+    return f"density {100 * error:.2g}% in L1"
+
+
+@case("Shocks", "Bachmann et al., Computers & Fluids 86 (2013), 4.1: the exact Riemann solution",
+      "shock_tube --scheme ghost-fluid", "shock_tube --scheme mixed")
+def shock_tube(run):
+    return against_exact_profile(run)
+
+
+@case("Shocks", "The same, 4.3: a shock in water meets air",
+      "shock_interface --case water-air --scheme ghost-fluid", "shock_interface --case water-air --scheme mixed")
+def shock_interface(run):
+    return against_exact_profile(run)
 
 
 @case("Shocks", "The Keller-Miksis equation: the first minimum at 102.9 µs, and a rebound to 0.969 mm",

@@ -26,8 +26,11 @@ class Run:
     """A driver's history by column, and the axes on which a case shows it."""
 
     def __init__(self, command, folder, axes):
-        self.command, self.axes = command, axes
-        self.history = np.genfromtxt(folder / "history.csv", delimiter=",", names=True)
+        self.command, self.folder, self.axes = command, folder, axes
+        self.history = self.table("history.csv")
+
+    def table(self, name):
+        return np.genfromtxt(self.folder / name, delimiter=",", names=True)
 
     def __getitem__(self, column):
         return self.history[column]

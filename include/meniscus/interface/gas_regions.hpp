@@ -5,8 +5,8 @@
 // So the tails of two profiles may touch without joining their regions.
 
 #include <meniscus/core/cell_list.hpp>
+#include <meniscus/grid/connected_sets.hpp>
 #include <meniscus/grid/halo.hpp>
-#include <meniscus/interface/connected_cores.hpp>
 #include <meniscus/interface/lineage.hpp>
 #include <meniscus/poisson/problem.hpp>
 
@@ -23,7 +23,7 @@ template <GridPolicy G> class GasRegions {
 public:
   explicit GasRegions(const G& grid)
       : grid_(grid), label_(grid, -1), parent_(grid, -1), cells_(grid.layout()),
-        pending_(grid.layout()), cores_(grid) {}
+        pending_(grid.layout()), cores_(grid, detail::Touch::corner) {}
 
   /// Starts anew from `count` bodies of gas, whose cells `seeds` marks with their number.
   void restart(const LabelField<G>& seeds, int count, const CellField<G>& fraction) {
@@ -41,7 +41,10 @@ public:
     select_gas(fraction);
     spread(fraction, parent_, false);
     admit_newborn(fraction);
-    lineage_.begin_step(cores_.find(fraction, cells_, label_), newborn_ >= 0);
+    for_each_in_order(cells_, [f = fraction.read(), core = label_.view()](Cell<D> cell) {
+      core[cell] = f[cell] > 0.5 ? 0 : -1;
+    });
+    lineage_.begin_step(cores_.find(cells_, label_), newborn_ >= 0);
     spread(fraction, label_, true);
     const auto metric = grid_.metric();
     for_each_in_order(cells_, [&](Cell<D> cell) {
@@ -239,7 +242,8 @@ private:
   CellList<D> cells_;
   /// After an update, the gas cells outside the cores.
   CellList<D> pending_;
-  detail::ConnectedCores<G> cores_;
+  /// The sets of cells that are more than half gas.
+  detail::ConnectedSets<D> cores_;
   detail::Lineage lineage_;
   std::vector<double> volume_;
   /// Flags, as the numbers that the blocks reduce.

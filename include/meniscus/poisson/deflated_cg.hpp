@@ -61,7 +61,7 @@ private:
   ChebyshevWeights sweeps_{4, 0.1, 2.1};
   Aggregates<G> groups_;
   SparseMatrix matrix_;
-  SparseCholesky factors_;
+  SparseCholesky<double> factors_;
   std::vector<double> totals_;
   std::vector<double> amounts_;
 };

@@ -101,7 +101,7 @@ private:
   detail::Aggregates<G> cells_;
   detail::Refinement<G> refinement_;
   detail::SparseMatrix matrix_;
-  detail::SparseCholesky factors_;
+  detail::SparseCholesky<double> factors_;
   std::vector<double> right_;
   std::vector<double> answer_;
   std::vector<double> constant_answer_;

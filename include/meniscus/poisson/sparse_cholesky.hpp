@@ -5,19 +5,21 @@
 
 #include <Eigen/SparseCholesky>
 
+#include <concepts>
 #include <memory>
 #include <vector>
 
 namespace meniscus::detail {
 
-/// Eigen's factorisation of a symmetric matrix that needs no pivoting.
-class SparseCholesky {
+/// Eigen's factorisation of a symmetric matrix that needs no pivoting. As a template it costs a
+/// program that does not use it no time to compile.
+template <std::floating_point T> class SparseCholesky {
 public:
   /// Takes the lower triangle. With `pinned`, the first node that has links is also tied to ground.
   /// Rows of zeros, which solids leave, become those of the identity. The solids may cut off parts
   /// that the pin does not reach, so then all pivots are raised a little above their rounding.
   void factorise(const SparseMatrix& matrix, bool pinned) {
-    std::vector<Eigen::Triplet<double>> entries;
+    std::vector<Eigen::Triplet<T>> entries;
     // A pocket of one cell has nothing but its gauge, in a row that borders the matrix.
     std::vector<double> border(matrix.rows());
     for (int row = 0; row < matrix.rows(); ++row) {
@@ -44,7 +46,7 @@ public:
         }
       }
     }
-    Eigen::SparseMatrix<double> lower(matrix.rows(), matrix.rows());
+    Eigen::SparseMatrix<T> lower(matrix.rows(), matrix.rows());
     lower.setFromTriplets(entries.begin(), entries.end());
     factors_->compute(lower);
     if (factors_->info() != Eigen::Success) {
@@ -55,14 +57,14 @@ public:
 
   int pin() const { return pin_ < 0 ? 0 : pin_; }
 
-  void solve(const std::vector<double>& b, std::vector<double>& x) const {
+  void solve(const std::vector<T>& b, std::vector<T>& x) const {
     x.resize(b.size());
-    Eigen::Map<Eigen::VectorXd>(x.data(), std::ssize(x)) =
-        factors_->solve(Eigen::Map<const Eigen::VectorXd>(b.data(), std::ssize(b)));
+    Eigen::Map<Eigen::VectorX<T>>(x.data(), std::ssize(x)) =
+        factors_->solve(Eigen::Map<const Eigen::VectorX<T>>(b.data(), std::ssize(b)));
   }
 
 private:
-  using Factors = Eigen::SimplicialLDLT<Eigen::SparseMatrix<double>>;
+  using Factors = Eigen::SimplicialLDLT<Eigen::SparseMatrix<T>>;
 
   /// Eigen's solvers cannot be moved.
   std::unique_ptr<Factors> factors_ = std::make_unique<Factors>();

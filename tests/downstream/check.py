@@ -1,0 +1,137 @@
+"""check.py [CLASS]: the library as a user meets it, from a folder outside the checkout."""
+
+import csv
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+COMPILER = os.environ.get("CXX", "g++")
+FLAGS = ["-std=c++20", "-Wall", "-Wextra", "-Werror", f"-I{ROOT}/include", "-isystem/usr/include/eigen3"]
+OPT_IN = ["-isystem/usr/include/hypre", "-isystem/usr/include/hdf5/serial", "-DOMPI_SKIP_MPICXX",
+          *(f"-isystem{folder}" for folder in Path("/usr/lib").glob("*/openmpi/include"))]
+OPT_IN_LIBRARIES = ["-lHYPRE", "-lmpi", "-lhdf5_serial", "-lz", "-lfftw3", "-lfftw3f"]
+INCLUDE = re.compile(r"^#include.*$", re.MULTILINE)
+
+# What a snippet that is no whole program may take for granted.
+SNIPPET_CONTEXT = """
+using namespace meniscus;
+using Grid = UniformGrid<2>;
+using Flow = TwoPhaseFlow<Grid, Mthinc, LowMach, Multigrid>;
+extern const Grid grid;
+extern Flow flow;
+"""
+
+
+def snippets(page):
+    """Each C++ block, with the number of its first line."""
+    text = page.read_text()
+    return [(text.count("\n", 0, block.start(1)) + 1, block[1])
+            for block in re.finditer(r"^```cpp\n(.*?)^```", text, re.MULTILINE | re.DOTALL)]
+
+
+class User(unittest.TestCase):
+    def setUp(self):
+        self.folder = Path(self.enterContext(tempfile.TemporaryDirectory(prefix="meniscus user ")))
+        # The README's program, shortened so that it ends soon without optimisation.
+        program = snippets(ROOT / "README.md")[0][1]
+        self.assertIn("until(300e-6)", program)
+        (self.folder / "user.cpp").write_text(program.replace("until(300e-6)", "until(1e-7)"))
+
+    def attempt(self, *command):
+        return subprocess.run(list(map(str, command)), cwd=self.folder, text=True, check=False,
+                              stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
+
+    def must(self, *command):
+        result = self.attempt(*command)
+        self.assertEqual(result.returncode, 0, result.stdout)
+        return result.stdout
+
+    def check_run(self, program):
+        self.must(self.folder / program)
+        with (self.folder / "out/history.csv").open() as file:
+            first, *_, last = ({name: float(value) for name, value in row.items()}
+                               for row in csv.DictReader(file))
+        self.assertEqual(last["t"], 1e-7)
+        self.assertGreater(last["volume_0"], first["volume_0"])
+        self.assertAlmostEqual(last["mass_0"] / first["mass_0"], 1, 12)
+        self.assertAlmostEqual((last["volume_0"] + last["volume_1"])
+                               / (first["volume_0"] + first["volume_1"]), 1, 10)
+        self.assertNotRegex(self.must("ldd", program), "libmpi|hdf5|fftw|HYPRE")
+
+    def check_project(self, *options):
+        shutil.copy(Path(__file__).with_name("CMakeLists.txt"), self.folder)
+        self.must("cmake", "-B", "build", "-DCMAKE_CXX_FLAGS=", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options)
+        commands = (self.folder / "build/compile_commands.json").read_text()
+        self.assertEqual(commands.count('"file"'), 1)
+        self.assertNotRegex(commands, " -(march|W|fno-|O3|DMENISCUS)")
+        self.must("cmake", "--build", "build")
+        self.check_run("build/user")
+
+
+class Package(User):
+    def test_cpack_and_find_package(self):
+        self.must("cmake", "-S", ROOT, "-B", "packing",
+                  *(f"-DMENISCUS_BUILD_{part}=OFF" for part in ("EXAMPLES", "TESTS", "BENCHMARKS")))
+        self.must("cpack", "--config", "packing/CPackConfig.cmake")
+        archive, = self.folder.glob("meniscus-*.tar.gz")
+        self.must("tar", "xf", archive)
+        self.check_project(f"-DCMAKE_PREFIX_PATH={str(archive).removesuffix('.tar.gz')}")
+
+
+class FetchContent(User):
+    def test_a_git_url(self):
+        # The checkout may be no repository, or have changes that are not committed.
+        repository = self.folder / "repository"
+        shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".git", "build*", "out"))
+        for command in (["init", "-b", "main"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]):
+            self.must("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@localhost", *command)
+        self.check_project(f"-DURL={repository.as_uri()}")
+
+
+class PlainFlags(User):
+    def test_include_paths_alone(self):
+        self.must(shutil.which("clang++-19") or COMPILER, *FLAGS, "user.cpp", "-o", "user")
+        self.check_run("user")
+
+
+class Compiler(User):
+    def test_two_units_with_every_header_link(self):
+        headers = sorted((ROOT / "include").rglob("*.hpp"))
+        (self.folder / "all.cpp").write_text("".join(f'#include "{header}"\n' for header in headers))
+        (self.folder / "main.cpp").write_text("int main() {}\n")
+        self.must(COMPILER, *FLAGS, *OPT_IN, "-c", "all.cpp")
+        shutil.copy(self.folder / "all.o", self.folder / "again.o")
+        self.must(COMPILER, "all.o", "again.o", "main.cpp", *OPT_IN_LIBRARIES)
+
+    def test_the_code_of_the_manual(self):
+        includes, parts = ["#include <meniscus/meniscus.hpp>"], []
+        for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+            for line, code in snippets(page):
+                includes += INCLUDE.findall(code)
+                body = f'\n#line {line} "{page}"\n{INCLUDE.sub("", code)}'
+                if not re.search(r"^(int main|template|struct|class)\b", code, re.MULTILINE):
+                    body = f"void snippet() {{{body}}}"
+                parts.append(f"namespace snippet_{len(parts)} {{{body}}}\n")
+        (self.folder / "manual.cpp").write_text("\n".join([*includes, SNIPPET_CONTEXT, *parts]))
+        self.must(COMPILER, *FLAGS, *OPT_IN, "-Wno-unused", "-Wno-return-type", "-fsyntax-only", "manual.cpp")
+
+    def test_the_first_error_names_a_wrong_composition(self):
+        for composition, mistake in (
+                ("TwoPhaseFlow<Grid, LowMach, Mthinc>", "second argument of TwoPhaseFlow must be an interface"),
+                ("TwoPhaseFlow<Grid, Mthinc, Multigrid>", "third argument of TwoPhaseFlow must be a pressure model"),
+                ("TwoPhaseFlow<Grid, Mthinc, LowMach, TwoVelocity>", "fourth argument .* a Poisson solver"),
+                ("TwoPhaseFlow<Grid, Mthinc, LowMach, Multigrid, Acls>", "fifth argument .* a momentum scheme")):
+            (self.folder / "wrong.cpp").write_text(
+                "#include <meniscus/meniscus.hpp>\nusing namespace meniscus;\nusing Grid = UniformGrid<2>;\n"
+                f"{composition} flow(Grid({{}}), {{}});\n")
+            output = self.attempt(COMPILER, *FLAGS, "-fsyntax-only", "-Wfatal-errors", "wrong.cpp").stdout
+            self.assertRegex(re.search("error: .*", output)[0], mistake)
+
+
+if __name__ == "__main__":
+    unittest.main()
