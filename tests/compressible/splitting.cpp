@@ -1,10 +1,8 @@
+#include "../allocations.hpp"
 #include "support.hpp"
 
 #include <doctest/doctest.h>
 
-#include <atomic>
-#include <cstdlib>
-#include <new>
 #include <numbers>
 #include <vector>
 
@@ -14,8 +12,6 @@ using doctest::Approx;
 using std::numbers::pi;
 
 namespace {
-
-std::atomic<long> allocations = 0;
 
 using Plane = UniformGrid<2>;
 using Flow = CompressibleFlow<Plane, AnyScheme>;
@@ -82,17 +78,6 @@ template <class F> double volume_ratio() {
 }
 
 } // namespace
-
-[[gnu::noinline]] void* operator new(std::size_t size) {
-  ++allocations;
-  if (void* memory = std::malloc(size)) {
-    return memory;
-  }
-  throw std::bad_alloc();
-}
-
-[[gnu::noinline]] void operator delete(void* memory) noexcept { std::free(memory); }
-[[gnu::noinline]] void operator delete(void* memory, std::size_t) noexcept { std::free(memory); }
 
 TEST_CASE("a disc of air that moves diagonally with water keeps its velocity and pressure") {
   const FluidState<2> water{1000, {400, -400}, 1e5};
@@ -203,6 +188,7 @@ TEST_CASE("walls of one cell make pockets that behave as boxes of their own, in 
   check.template operator()<CompressibleFlow<UniformGrid<3, float>, GhostFluid>>();
 }
 
+#ifdef COUNTS_ALLOCATIONS
 TEST_CASE("a steady step allocates nothing") {
   for (const SchemeKind kind : contact_schemes) {
     Flow flow = blast_in_channel(64, kind);
@@ -213,6 +199,7 @@ TEST_CASE("a steady step allocates nothing") {
     CHECK(after == before);
   }
 }
+#endif
 
 #ifdef _OPENMP
 TEST_CASE("the thread count changes no bit") {

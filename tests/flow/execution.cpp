@@ -1,10 +1,7 @@
 // How a step runs: in single precision, on any number of threads, and without allocating.
 
+#include "../allocations.hpp"
 #include "support.hpp"
-
-#include <atomic>
-#include <cerrno>
-#include <cstdlib>
 
 #ifdef _OPENMP
 #include <omp.h>
@@ -12,32 +9,6 @@
 
 SHARED_FLOW(2, LowMach);
 SHARED_FLOW(3, Incompressible);
-
-// Fields, Eigen and `new` all end in these two. The sanitizers need them for themselves.
-#if defined(__GLIBC__) && !defined(__SANITIZE_ADDRESS__)
-#define COUNTS_ALLOCATIONS
-namespace {
-std::atomic<long> allocations = 0;
-}
-
-// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
-extern "C" {
-void* __libc_malloc(std::size_t size);
-void* __libc_memalign(std::size_t alignment, std::size_t size);
-
-void* malloc(std::size_t size) noexcept {
-  ++allocations;
-  return __libc_malloc(size);
-}
-
-int posix_memalign(void** memory, std::size_t alignment, std::size_t size) noexcept {
-  ++allocations;
-  *memory = __libc_memalign(alignment, size);
-  return *memory != nullptr ? 0 : ENOMEM;
-}
-}
-// NOLINTEND(readability-inconsistent-declaration-parameter-name)
-#endif
 
 namespace flow_tests {
 namespace {

@@ -32,7 +32,7 @@ public:
   static constexpr int dimension = G::dimension;
   using State = FluidState<dimension>;
 
-  static_assert(CompressibleScheme<Scheme, G>,
+  static_assert(detail::CompressibleScheme<Scheme, G>,
                 "the second argument of CompressibleFlow must be a scheme, such as GhostFluid");
 
   struct Options {
@@ -126,10 +126,7 @@ public:
   double gas_volume() const { return started_scheme().gas_volume(now_); }
 
   /// What has left through an inflow, outflow or pressure side since the start.
-  Crossing crossed(int axis, End end) const {
-    detail::require_within("the axis", axis, 0, dimension - 1);
-    return openings_.crossed(axis, end);
-  }
+  Crossing crossed(int axis, End end) const { return openings_.totals().at(axis, end); }
 
   void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
     const Totals total = totals();
@@ -137,19 +134,7 @@ public:
     visit(Diagnostic{"mass", total.mass});
     visit(Diagnostic{"gas_mass", total.gas_mass});
     visit(Diagnostic{"energy", total.energy});
-    constexpr std::string_view names[3][2][2] = {
-        {{"volume_out_left", "mass_out_left"}, {"volume_out_right", "mass_out_right"}},
-        {{"volume_out_bottom", "mass_out_bottom"}, {"volume_out_top", "mass_out_top"}},
-        {{"volume_out_back", "mass_out_back"}, {"volume_out_front", "mass_out_front"}}};
-    for (int axis = 0; axis < dimension; ++axis) {
-      for (const End end : both_ends) {
-        if (grid_.sides()(axis, end).is_open()) {
-          const auto& name = names[axis][static_cast<int>(end)];
-          visit(Diagnostic{name[0], crossed(axis, end).volume()});
-          visit(Diagnostic{name[1], crossed(axis, end).mass()});
-        }
-      }
-    }
+    openings_.totals().visit_diagnostics(grid_.sides(), visit);
   }
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
@@ -370,7 +355,7 @@ void CompressibleFlow<G, S, R>::keep(Archive& archive) {
   }
   archive.part("scheme", started_scheme());
   archive.part("fluid", now_);
-  archive.part("crossed", openings_);
+  archive.part("crossings", openings_);
   archive("time", time_);
   archive("steps", steps_);
   archive("retried_sweeps", retried_sweeps_);

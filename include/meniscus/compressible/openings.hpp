@@ -5,7 +5,7 @@
 
 #include <meniscus/compressible/half_riemann.hpp>
 #include <meniscus/compressible/tile.hpp>
-#include <meniscus/flow/crossings.hpp>
+#include <meniscus/grid/crossing.hpp>
 
 #include <algorithm>
 #include <cmath>
@@ -126,7 +126,7 @@ public:
     grid_.communicator().sum(sums);
     for (const End end : both_ends) {
       const double* const side = sums + 4 * static_cast<int>(end);
-      Crossing& total = totals_[number(sweep.axis, end)];
+      Crossing& total = totals_[side_number(sweep.axis, end)];
       total.liquid_volume += side[0];
       total.gas_volume += side[1];
       total.liquid_mass += side[2];
@@ -134,16 +134,9 @@ public:
     }
   }
 
-  const Crossing& crossed(int axis, End end) const { return totals_[number(axis, end)]; }
+  const CrossedSides<D>& totals() const { return totals_; }
 
-  void keep(Archive& archive) {
-    if (any_) {
-      archive("liquid_volume", totals_, &Crossing::liquid_volume);
-      archive("gas_volume", totals_, &Crossing::gas_volume);
-      archive("liquid_mass", totals_, &Crossing::liquid_mass);
-      archive("gas_mass", totals_, &Crossing::gas_mass);
-    }
-  }
+  void keep(Archive& archive) { totals_.keep(archive); }
 
 private:
   /// An inflow's velocity, or the pressure of another side, beyond which the fluid rests.
@@ -151,8 +144,6 @@ private:
     Point<D> velocity{};
     double pressure = 0;
   };
-
-  static int number(int axis, End end) { return 2 * axis + static_cast<int>(end); }
 
   static double density_at(const RiemannState& source, double pressure) {
     const auto [gamma, pi] = source.fluid;
@@ -171,8 +162,8 @@ private:
     const IndexBox<D> layer = tile.cells().sliced(axis, edge, edge + 1);
     const std::span<const OpenFace<D>> all = grid_.open_faces();
     const auto first = std::partition_point(all.begin(), all.end(), [&](const OpenFace<D>& open) {
-      return std::pair(number(open.axis, open.end), open.cell.offset) <
-             std::pair(number(axis, end), layer.cell(layer.low).offset);
+      return std::pair(side_number(open.axis, open.end), open.cell.offset) <
+             std::pair(side_number(axis, end), layer.cell(layer.low).offset);
     });
     return {first, static_cast<std::size_t>(layer.size())};
   }
@@ -249,7 +240,7 @@ private:
   bool any_;
   std::vector<Given> given_;
   std::vector<Passage<D>> passages_;
-  std::vector<Crossing> totals_{std::size_t{2} * D};
+  CrossedSides<D> totals_;
 };
 
 } // namespace meniscus::detail

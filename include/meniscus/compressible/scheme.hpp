@@ -10,10 +10,6 @@
 
 namespace meniscus {
 
-namespace detail {
-template <GridPolicy G> class Openings;
-} // namespace detail
-
 enum class Phase { liquid, gas };
 
 /// One step along one axis.
@@ -31,6 +27,10 @@ struct Sweep {
 /// It lies outside this block if only others have one.
 template <int D> using FailedCell = std::optional<Cell<D>>;
 
+namespace detail {
+
+template <GridPolicy G> class Openings;
+
 /// A way to advance two compressible fluids along one axis.
 ///
 /// - `paint(shape, phase)` follows each change of the initial state, and `start(fields)` the last.
@@ -43,7 +43,7 @@ template <class S, class G>
 concept CompressibleScheme =
     GridPolicy<G> && std::constructible_from<S, G, StiffenedMixture, typename S::Options> &&
     requires(S scheme, const S constant, CompressibleFields<G> fields, Shape<G::dimension> shape,
-             detail::Openings<G>& openings) {
+             Openings<G>& openings) {
       scheme.paint(shape, Phase::gas);
       scheme.start(fields);
       { scheme.sweep(fields, fields, Sweep{}, openings) } -> std::same_as<FailedCell<G::dimension>>;
@@ -51,4 +51,5 @@ concept CompressibleScheme =
       constant.visit_fields([](std::string_view, const CellField<G>&) {});
     };
 
+} // namespace detail
 } // namespace meniscus

@@ -2,27 +2,14 @@
 
 // What has crossed each open side, and what that means for the gas regions beside it.
 
-#include <meniscus/grid/archive.hpp>
+#include <meniscus/grid/crossing.hpp>
 #include <meniscus/physics/pressure_model.hpp>
 
 #include <cmath>
 #include <span>
 #include <vector>
 
-namespace meniscus {
-
-/// What has left through one side since the start. What has entered counts as negative.
-struct Crossing {
-  double liquid_volume = 0;
-  double gas_volume = 0;
-  double liquid_mass = 0;
-  double gas_mass = 0;
-
-  double volume() const { return liquid_volume + gas_volume; }
-  double mass() const { return liquid_mass + gas_mass; }
-};
-
-namespace detail {
+namespace meniscus::detail {
 
 template <GridPolicy G> class Crossings {
   static constexpr int D = G::dimension;
@@ -32,7 +19,7 @@ public:
       : grid_(grid), liquid_density_(liquid_density), gas_(grid.open_faces().size()),
         liquid_(gas_.size()) {}
 
-  const Crossing& operator()(int axis, End end) const { return totals_[number(axis, end)]; }
+  const CrossedSides<D>& totals() const { return totals_; }
   const GasOpenings& openings() const { return openings_; }
 
   /// Counts one move of the interface by `moving`. It may differ from `velocity` in the gas.
@@ -92,10 +79,10 @@ public:
   /// in all, the sides share the difference as they do the volume, so that the budget closes.
   void settle(const std::invocable<OpenFace<D>> auto& density, std::optional<double> escaped) {
     enum Sum { liquid, gas, mass, weight };
-    step_.assign(totals_.size(), {});
+    step_.assign(2 * D, {});
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       const double volume = std::exchange(gas_[item], 0);
-      Vec<double, 4>& sums = step_[number(open.axis, open.end)];
+      Vec<double, 4>& sums = step_[side_number(open.axis, open.end)];
       // With no gas crossing, what escapes has been vented by a side that holds the pressure.
       const bool vents = grid_.sides()(open.axis, open.end).holds_pressure();
       sums = sums + Vec<double, 4>{std::exchange(liquid_[item], 0), volume, volume * density(open),
@@ -105,7 +92,7 @@ public:
     grid_.communicator().sum(step_);
     const Vec<double, 4> all = std::accumulate(step_.begin(), step_.end(), Vec<double, 4>{});
     const double rest = escaped && all[weight] > 0 ? *escaped - all[mass] : 0;
-    for (std::size_t side = 0; side < totals_.size(); ++side) {
+    for (int side = 0; side < 2 * D; ++side) {
       Crossing& total = totals_[side];
       total.liquid_volume += step_[side][liquid];
       total.liquid_mass = liquid_density_ * total.liquid_volume;
@@ -115,26 +102,18 @@ public:
     }
   }
 
-  void keep(Archive& archive) {
-    archive("liquid_volume", totals_, &Crossing::liquid_volume);
-    archive("gas_volume", totals_, &Crossing::gas_volume);
-    archive("liquid_mass", totals_, &Crossing::liquid_mass);
-    archive("gas_mass", totals_, &Crossing::gas_mass);
-  }
+  void keep(Archive& archive) { totals_.keep(archive); }
 
 private:
-  static int number(int axis, End end) { return 2 * axis + static_cast<int>(end); }
-
   G grid_;
   double liquid_density_;
   /// The volumes that have left through each open face in this step.
   std::vector<double> gas_;
   std::vector<double> liquid_;
-  std::vector<Crossing> totals_{std::size_t{2} * D};
+  CrossedSides<D> totals_;
   GasOpenings openings_;
   std::vector<Vec<double, 2>> sums_;
   std::vector<Vec<double, 4>> step_;
 };
 
-} // namespace detail
-} // namespace meniscus
+} // namespace meniscus::detail

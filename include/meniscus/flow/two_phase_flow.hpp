@@ -140,10 +140,7 @@ public:
   }
 
   /// What has left the box through that side since the start.
-  Crossing crossed(int axis, End end) const {
-    detail::require_within("the axis", axis, 0, dimension - 1);
-    return state().crossings()(axis, end);
-  }
+  Crossing crossed(int axis, End end) const { return state().crossings().totals().at(axis, end); }
 
   /// Saves or loads all state. To load, the flow must be set up as the saved one was.
   void keep(Archive& archive);
@@ -164,19 +161,7 @@ public:
       visit(Diagnostic{"volume", gas().volume});
       visit(Diagnostic{"kinetic_energy", kinetic_energy()});
     }
-    constexpr std::string_view names[3][2][2] = {
-        {{"volume_out_left", "mass_out_left"}, {"volume_out_right", "mass_out_right"}},
-        {{"volume_out_bottom", "mass_out_bottom"}, {"volume_out_top", "mass_out_top"}},
-        {{"volume_out_back", "mass_out_back"}, {"volume_out_front", "mass_out_front"}}};
-    for (int axis = 0; axis < dimension; ++axis) {
-      for (const End end : both_ends) {
-        if (grid_.sides()(axis, end).is_open()) {
-          const auto& name = names[axis][static_cast<int>(end)];
-          visit(Diagnostic{name[0], crossed(axis, end).volume()});
-          visit(Diagnostic{name[1], crossed(axis, end).mass()});
-        }
-      }
-    }
+    state().crossings().totals().visit_diagnostics(grid_.sides(), visit);
   }
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
