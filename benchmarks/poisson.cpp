@@ -106,4 +106,5 @@ int main(int argc, char** argv) {
   add_cases<3>(32, 64, 128);
   benchmark::RunSpecifiedBenchmarks();
   benchmark::Shutdown();
+  return 0;
 }

@@ -321,7 +321,8 @@ TEST_CASE("a drop on a solid, or on a side, takes the contact angle") {
       flow.add_liquid(Ball{{0, 0}, 0.2});
       run(flow, until(1.5));
       const double gas =
-          xt::sum(xt::strided_view(xt::eval(flow.fraction()), {0, xt::all()}))() / 64;
+          sum(grid, grid.interior().sliced(0, 0, 1),
+              [f = flow.interface().fraction().read()](Cell<2> c) { return f[c] / 64; });
       CHECK(relative_error(0.375 + options.origin[1] - gas, cap_height(0.02 * pi, angle)) < 0.03);
       CHECK(liquid_volume(flow) == Approx(0.01 * pi).scale(0).epsilon(5e-3));
     }

@@ -3,7 +3,9 @@
 
 #include "scenes.hpp"
 
+#include <numeric>
 #include <random>
+#include <vector>
 
 using namespace flow_tests;
 
@@ -77,7 +79,11 @@ TEST_CASE_TEMPLATE("random flows stay bounded and conserve", Flow,
                    examples::Flow<3, Incompressible>, examples::FlowOn<StretchedGrid<2>, LowMach>,
                    examples::FlowOn<AxisymmetricGrid<>, LowMach>) {
   constexpr int D = Flow::dimension;
-  for (int seed = 0; seed < (D == 2 ? 24 : 6); ++seed) {
+  std::vector<int> seeds(D == 2 ? 24 : 6);
+  std::iota(seeds.begin(), seeds.end(), 0);
+  // In these the level set is overdrawn at the edge of its band.
+  seeds.insert(seeds.end(), {190, 247, 352});
+  for (const int seed : seeds) {
     const char* interface = interfaces[seed % std::size(interfaces)];
     INFO("seed ", seed, ", ", std::string(interface));
     Dice dice(seed);

@@ -361,6 +361,17 @@ TEST_CASE("every solver takes a good guess, and a right-hand side of zero, at on
   }
 }
 
+TEST_CASE("every solver takes a right-hand side whose squares underflow") {
+  for (const double scale : {1e-150, 1e-160, 1e-186, 1e-310}) {
+    Bubbles bubbles = two_bubbles<Space>({9, 8, 7}, Walls::closed);
+    bubbles.rhs.array() *= scale;
+    for (const Candidate<Space>& solver : candidates<Space>()) {
+      INFO(solver.name, ", ", scale);
+      CHECK_NOTHROW(Outcome<Space>(solver, bubbles, {.relative = 1e-5}));
+    }
+  }
+}
+
 TEST_CASE("every solver says what is wrong with its input") {
   const auto refusal = [](const Candidate<Space>& solver,
                           const std::function<void(Bubbles<Space>&, Cell<3>)>& spoil) {

@@ -187,7 +187,7 @@ private:
   [[gnu::noinline]] Step& state() const;
 
   /// The least that any composition takes is 20 numbers a cell.
-  static const G& affordable(const G& grid) {
+  static G affordable(const G& grid) {
     detail::require_memory_for(grid, 20);
     if (grid.has_open_side() && !requires(const Interface interface) { interface.gas_outflow(); }) {
       throw InvalidInput("the grid has an open side; the interface must then have gas_outflow()");

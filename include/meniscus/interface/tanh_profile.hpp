@@ -173,8 +173,10 @@ public:
     };
     const auto pass_on = [&](Cell<D> cell) {
       Cell<D> heir = cell;
-      for_each_beside(cell,
-                      [&](Cell<D> other) { heir = mixing(other) > mixing(heir) ? other : heir; });
+      for_each_beside(cell, [&](Cell<D> other) {
+        // A pure cell may lie beyond the band, where nothing would settle it.
+        heir = mixing(other) != 0 && mixing(other) > mixing(heir) ? other : heir;
+      });
       if (heir.offset != cell.offset && grid_.interior().contains(heir.index)) {
         gifts_.emplace_back(heir, rest(cell) * metric.volume(cell) / metric.volume(heir));
       }

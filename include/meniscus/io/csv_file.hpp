@@ -49,13 +49,13 @@ public:
   }
 
   /// Goes on with the file on disk, if it has rows whose first number is below `time`. Later rows
-  /// are dropped. It returns the file's columns, which it has added.
+  /// are dropped by the next `flush()`. It returns the file's columns, which it has added.
   [[gnu::cold]] std::vector<std::string> resume(double time) {
     std::ifstream old(path_, std::ios::binary);
     std::vector<std::string> labels(1);
     bool quoted = false;
     for (char letter = 0; old.get(letter) && (quoted || letter != '\n');) {
-      if (letter == '"' && !(quoted && old.peek() == '"' && old.get(letter))) {
+      if (letter == '"' && (!quoted || old.peek() != '"' || !old.get(letter))) {
         quoted = !quoted;
       } else if (letter == ',' && !quoted) {
         labels.emplace_back();
@@ -73,7 +73,7 @@ public:
     if (kept == header) {
       return {};
     }
-    std::filesystem::resize_file(path_, kept);
+    bytes_to_keep_ = kept;
     header_bytes_on_disk_ = header;
     for (const std::string& label : labels) {
       add_column(label);
@@ -82,6 +82,15 @@ public:
   }
 
   void flush() {
+    if (bytes_to_keep_ > 0) {
+      std::error_code error;
+      std::filesystem::resize_file(path_, bytes_to_keep_, error);
+      if (error) {
+        detail::fail_to_write(path_, error);
+      }
+      bytes_to_keep_ = 0;
+    }
+
     if (header_.size() + 1 != header_bytes_on_disk_) {
       rewrite();
     } else if (!waiting_.empty()) {
@@ -119,6 +128,7 @@ private:
   std::string header_;
   std::size_t columns_ = 0;
   std::size_t header_bytes_on_disk_ = 0;
+  std::streamoff bytes_to_keep_ = 0;
   std::string waiting_;
 };
 

@@ -34,7 +34,7 @@ public:
     H5Pset_create_intermediate_group(links.id, 1);
     const Handle layout(check(H5Pcreate(H5P_DATASET_CREATE)));
     // Equal states then give equal files.
-    H5Pset_obj_track_times(layout.id, 0);
+    H5Pset_obj_track_times(layout.id, false);
     const Handle made(
         check(H5Dcreate2(file_.id, name.c_str(), type_of(form), space_of(form.extents).id, links.id,
                          layout.id, H5P_DEFAULT)));

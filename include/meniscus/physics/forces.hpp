@@ -66,7 +66,8 @@ void add_capillary_force(const G& grid, const CellField<G>& fraction, const Cell
         faces,
         [=, f = fraction.read(), kappa = curvature.read(), beta = inverse_density[axis].read(),
          u = velocity[axis].view()](Cell<G::dimension> face) {
-          const T at_interface = face_curvature(f, kappa, face, unit);
+          // Beside a solid neither cell need have a curvature.
+          const T at_interface = beta[face] > 0 ? face_curvature(f, kappa, face, unit) : 0;
           u[face] += static_cast<T>(impulse) * at_interface * gradient(metric, chi, axis, face) *
                      beta[face];
         },

@@ -187,7 +187,11 @@ private:
     rhs_ = &b;
     guess_is_zero_ = means[2] == 0;
     scale_ = std::sqrt(means[0]);
-    target_ = greater(tolerance.absolute, greater(tolerance.relative, epsilon) * scale_);
+    // A right-hand side that decays from step to step comes to underflow, or its squares do.
+    const double least = greater<double>(std::sqrt(std::numeric_limits<double>::min()),
+                                         1e4 * std::numeric_limits<T>::min());
+    target_ =
+        greater(greater(tolerance.absolute, least), greater(tolerance.relative, epsilon) * scale_);
     offset_ = this->is_singular() ? means[1] : 0;
     if (std::abs(offset_) > greater(target_, 1e3 * epsilon * scale_)) {
       throw InvalidInput(message("the right-hand side is incompatible: its mean is ", offset_,
