@@ -9,6 +9,7 @@
 #include <bit>
 #include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace meniscus::detail {
