@@ -3,6 +3,7 @@
 #include <meniscus/interface/gas_regions.hpp>
 #include <meniscus/interface/mthinc.hpp>
 #include <meniscus/io/run.hpp>
+#include <meniscus/physics/forces.hpp>
 
 #include <doctest/doctest.h>
 
@@ -46,6 +47,26 @@ double curvature_error(int n) {
   interface.update_curvature();
   const auto kappa = interface.curvature().array();
   return xt::amax(xt::where(xt::isnan(kappa), 0, xt::abs(0.3 * kappa - 1)))();
+}
+
+/// The force of a unit surface tension on the faces within `reach` of a place.
+template <int D>
+Point<D> tension(const UniformGrid<D>& grid, Mthinc<UniformGrid<D>>& interface, Point<D> place,
+                 double reach) {
+  interface.update_curvature();
+  const auto chi = interface.indicator().read();
+  Point<D> force{};
+  for_each_in_order(grid.interior(), [&](Cell<D> face) {
+    for (int axis = 0; axis < D; ++axis) {
+      const Cell<D> unit = grid.layout().unit(axis);
+      if (chi[face] != chi[face - unit] && norm(face_centre(grid, axis, face) - place) < reach) {
+        force[axis] += (chi[face] - chi[face - unit]) * grid.metric().area(axis, face) *
+                       detail::face_curvature(interface.fraction().read(),
+                                              interface.curvature().read(), face, unit);
+      }
+    }
+  });
+  return force;
 }
 
 template <int D> void check_profile() {
@@ -100,6 +121,43 @@ TEST_CASE("the reversed vortex converges, and the quadratic surface beats the pl
 TEST_CASE("the curvature converges with second order") {
   CHECK(curvature_error(128) < 1e-3);
   CHECK(std::log2(curvature_error(32) / curvature_error(128)) / 2 > 1.9);
+}
+
+TEST_CASE("a kink on a diagonal is pulled straight by its two tangents, wherever it lies") {
+  const Grid grid({.cells = {32, 32}, .size = {32, 32}});
+  const double turn = 0.05;
+  for (int i = 0; i < 25; ++i) {
+    const Point<2> kink{16 + 0.2 * (i % 5), 16.03 + 0.2 * (i / 5)};
+    Mthinc<Grid> interface(grid);
+    interface.add_gas([=](Point<2> x) {
+      const Point<2> from = x - kink;
+      return from[0] + from[1] + std::tan(turn) * std::abs(from[0] - from[1]);
+    });
+    const double pull = -dot(tension(grid, interface, kink, 8), Point<2>::filled(std::sqrt(0.5)));
+    CHECK(std::abs(pull / (2 * std::sin(turn)) - 1) < 0.05);
+  }
+}
+
+TEST_CASE("each closed surface feels no net force, though motion has made its profile uneven") {
+  const Grid grid = unit_box(64);
+  Mthinc<Grid> interface(grid);
+  const Point<2> first{0.22, 0.31};
+  const Point<2> second{0.64, 0.57};
+  interface.add_gas(Ball{first, 0.125});
+  interface.add_gas(Ball{second, 0.16});
+  for (int step = 0; step < 10; ++step) {
+    interface.advect(FaceField<Grid>(grid, 1), 0.002);
+  }
+  CHECK(norm(tension(grid, interface, first, 0.22)) < 1e-5);
+  CHECK(norm(tension(grid, interface, second, 0.25)) < 1e-5);
+}
+
+TEST_CASE("a sphere of eight cells a radius feels no net force") {
+  const UniformGrid<3> grid({.cells = {28, 28, 28}, .size = {1, 1, 1}});
+  Mthinc<UniformGrid<3>> interface(grid);
+  const Point<3> centre{0.513, 0.507, 0.502};
+  interface.add_gas(Ball{centre, 0.286});
+  CHECK(norm(tension(grid, interface, centre, 1)) < 1e-5);
 }
 
 TEST_CASE("bubbles whose tails touch stay two regions, with their ids, across periodic sides") {

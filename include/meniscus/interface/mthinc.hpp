@@ -79,9 +79,6 @@ public:
   void update_curvature() {
     wetting_.extend(fraction_);
     curvature_.update(fraction_, wetting_.contacts(), work_, was_gas_);
-    for_each(grid_.interior().grown(1), [chi = work_.view(), f = fraction_.read()](Cell<D> c) {
-      chi[c] = detail::capillary_indicator(f[c]);
-    });
     wetting_.clear(fraction_);
   }
 
