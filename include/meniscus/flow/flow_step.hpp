@@ -14,8 +14,8 @@
 #include <meniscus/flow/flow_options.hpp>
 #include <meniscus/flow/initial_state.hpp>
 #include <meniscus/interface/interface.hpp>
-#include <meniscus/physics/capillary_balance.hpp>
 #include <meniscus/physics/energy.hpp>
+#include <meniscus/physics/forces.hpp>
 #include <meniscus/physics/liquid_velocity.hpp>
 #include <meniscus/physics/mixture.hpp>
 #include <meniscus/physics/projection.hpp>
@@ -253,9 +253,7 @@ private:
                          density_, rhs_);
     }
     if constexpr (may_be_sharp) {
-      if (has_capillarity() && distance() != nullptr) {
-        balance_.emplace(grid_);
-      }
+
       if (needs_sharp_density<G>(momentum_) ||
           (distance() != nullptr &&
            options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
@@ -392,13 +390,6 @@ private:
       add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
                           inverse_density(), options_.surface_tension * step.kick, band_,
                           velocity_.next());
-      if constexpr (may_be_sharp) {
-        if (balance_) {
-          balance_->apply(fraction(), interface_.indicator(), interface_.curvature(),
-                          inverse_density(), options_.surface_tension * step.kick,
-                          velocity_.next());
-        }
-      }
     }
   }
 
@@ -485,7 +476,6 @@ private:
   Velocity<G> velocity_;
   MixtureDensity<G> density_;
   std::optional<Viscosity<G>> viscosity_;
-  std::optional<CapillaryBalance<G>> balance_;
   std::optional<LiquidVelocity<G>> liquid_velocity_;
   std::optional<Energy<G>> energy_;
   std::optional<GasRegions<G>> regions_;

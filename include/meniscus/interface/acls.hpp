@@ -68,7 +68,7 @@ public:
     find_distance();
   }
 
-  void update_curvature() { curvature_.update(profile_, distance_, band_, flux_); }
+  void update_curvature() { curvature_.update(profile_, distance_, indicator_, band_, flux_); }
 
   /// The profile.
   const CellField<G>& fraction() const {

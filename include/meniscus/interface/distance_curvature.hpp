@@ -5,6 +5,7 @@
 // form. Equal weights would make surface tension amplify the shortest diagonal ripples.
 
 #include <meniscus/grid/operators.hpp>
+#include <meniscus/interface/net_tension.hpp>
 #include <meniscus/interface/tanh_profile.hpp>
 
 #include <cmath>
@@ -118,12 +119,12 @@ template <GridPolicy G> class DistanceCurvature {
 
 public:
   explicit DistanceCurvature(const G& grid)
-      : grid_(grid), curvature_(grid, none), border_(grid.layout()) {}
+      : grid_(grid), curvature_(grid, none), border_(grid.layout()), net_tension_(grid) {}
 
   const CellField<G>& curvature() const { return curvature_; }
 
-  void update(const TanhProfile<G>& profile, const CellField<G>& distance, const CellList<D>& band,
-              FaceField<G>& scratch) {
+  void update(const TanhProfile<G>& profile, const CellField<G>& distance,
+              const CellField<G>& indicator, const CellList<D>& band, FaceField<G>& scratch) {
     const auto kappa = curvature_.view();
     const auto psi = profile.value().read();
     const auto metric = grid_.metric();
@@ -172,12 +173,24 @@ public:
           10);
     }
     fill_halo(grid_, curvature_, {.width = 1});
+    const auto normal = [&](std::ptrdiff_t item) {
+      const Cell<D> cell = border_[item];
+      const Vec<T, D> rise = per_axis<D>([&](int a) {
+        return (psi[cell + metric.unit(a)] - psi[cell - metric.unit(a)]) *
+               metric.inverse_width(a, cell) * metric.width(0, cell);
+      });
+      return norm(rise) > 0 ? (1 / norm(rise)) * rise : rise;
+    };
+    net_tension_.remove(
+        border_, normal, [](std::ptrdiff_t /*item*/) { return true; }, psi, indicator.read(),
+        curvature_);
   }
 
 private:
   G grid_;
   CellField<G> curvature_;
   CellList<D> border_;
+  NetTension<G> net_tension_;
 };
 
 } // namespace meniscus::detail

@@ -1,18 +1,19 @@
 #pragma once
 
-// Surface tension exerts no net force on a closed surface. Heights along one axis keep that, but
-// those of two axes see a thick profile differently, and a moving drop's profile differs fore and
-// aft. The force that is left pushes the drop on. Taking a.n off the curvature, with one vector a
-// for each surface, takes it away; a is of second order in the spacing. All of it must go: the
-// shape no longer resists an error of that form, so any remainder grows with it.
+// Surface tension exerts no net force on a closed surface. Errors of curvature do, and since
+// nothing holds a drop in its place, the least of them sets it drifting. Taking a.n off the
+// curvature, with one vector a for each surface, takes it away; a is of second order in the
+// spacing. All of it must go: the shape no longer resists an error of that form, so any remainder
+// grows with it.
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/connected_sets.hpp>
-#include <meniscus/physics/forces.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/interface/face_curvature.hpp>
 
 #include <cmath>
+#include <concepts>
 #include <cstdint>
-#include <span>
 #include <vector>
 
 namespace meniscus::detail {
@@ -26,11 +27,13 @@ public:
   [[gnu::cold]] explicit NetTension(const G& grid)
       : grid_(grid), label_(grid, -1), connected_(grid, Touch::face) {}
 
-  /// `band` has both cells of each face across which the indicator changes. `normals` and `weights`
-  /// have an entry for each cell; the weight is zero where the curvature is not from heights.
-  [[gnu::noinline]] void remove(const CellList<D>& band, std::span<const Vec<T, D>> normals,
-                                std::span<const T> weights, Read f, Read indicator,
-                                CellField<G>& curvature) {
+  /// `band` has both cells of each face across which the indicator changes. For its item
+  /// number, `normal` gives the unit normal, and `is_accurate` whether the curvature is of second
+  /// order.
+  [[gnu::noinline]] void remove(const CellList<D>& band,
+                                const std::invocable<std::ptrdiff_t> auto& normal,
+                                const std::predicate<std::ptrdiff_t> auto& is_accurate, Read f,
+                                Read indicator, CellField<G>& curvature) {
     const auto label = label_.view();
     const auto kappa = curvature.view();
     for_each_in_order(band, [=](Cell<D> cell) { label[cell] = 0; });
@@ -38,8 +41,8 @@ public:
     for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
       const Cell<D> cell = band[item];
       if (!std::isnan(kappa[cell])) {
-        add(area_of(f, indicator, curvature.read(), cell), kappa[cell], normals[item],
-            weights[item] > 0, sums_[label[cell]]);
+        add(area_of(f, indicator, curvature.read(), cell), kappa[cell], normal(item),
+            is_accurate(item), sums_[label[cell]]);
       }
       find_walls(cell, sums_[label[cell]]);
     }
@@ -50,8 +53,8 @@ public:
     for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
       const Cell<D> cell = band[item];
       const Sums& sums = sums_[label[cell]];
-      kappa[cell] -= static_cast<T>(
-          sum_over_axes<D>([&](int a) { return sums[force(a)] * normals[item][a]; }));
+      const Vec<T, D> n = normal(item);
+      kappa[cell] -= static_cast<T>(sum_over_axes<D>([&](int a) { return sums[force(a)] * n[a]; }));
       label[cell] = -1;
     }
     fill_halo(grid_, curvature, {.width = 1});
@@ -59,7 +62,7 @@ public:
 
 private:
   /// One surface's equations for a, a row for each axis, then the count of the cells in which a
-  /// wall may pull it along each axis, and its area with heights less nine tenths of the whole.
+  /// wall may pull it along each axis, and its accurate area less nine tenths of the whole.
   using Sums = Vec<double, D*(D + 2) + 1>;
   static constexpr int response(int row, int column) { return row * (D + 1) + column; }
   static constexpr int force(int row) { return response(row, D); }
@@ -83,10 +86,10 @@ private:
     });
   }
 
-  static void add(const Point<D>& area, T kappa, const Vec<T, D>& normal, bool has_heights,
+  static void add(const Point<D>& area, T kappa, const Vec<T, D>& normal, bool is_accurate,
                   Sums& sums) {
     const double size = sum_over_axes<D>([&](int a) { return std::abs(area[a]); });
-    sums[resolved] += (has_heights ? size : 0) - 0.9 * size;
+    sums[resolved] += (is_accurate ? size : 0) - 0.9 * size;
     for_each_axis<D>([&](int row) {
       sums[force(row)] += area[row] * kappa;
       // A flat surface has no response along itself.
@@ -116,8 +119,8 @@ private:
     }
   }
 
-  /// Leaves a in the place of the force, by Gauss-Jordan elimination. A surface that heights do
-  /// not resolve has errors of no such smooth form, and gets none.
+  /// Leaves a in the place of the force, by Gauss-Jordan elimination. A surface that is
+  /// not resolved has errors of no such smooth form, and gets none.
   void solve(Sums& sums) const {
     for (int axis = 0; axis < D; ++axis) {
       const double pivot = sums[response(axis, axis)];
