@@ -1,5 +1,6 @@
 """outputs.py EXAMPLES TICKER: the files as other programs see them, from one process or several."""
 
+import math
 import os
 import re
 import signal
@@ -102,6 +103,22 @@ class Outputs(unittest.TestCase):
         flags += ["--steps", len(history(out)) + 5]
         self.drive(1, "two_bubbles", out, *flags, "--restart", out / "checkpoint.h5")
         self.assertEqual(history(out), history(self.drive(1, "two_bubbles", "whole", *flags)))
+
+    def test_checkpoints_of_version_1_go_on(self):
+        self.run_on(1, "tar", "xf", Path(__file__).parent / "io/version_1.tar.gz")
+        for interface in ("vof", "level-set", "front"):
+            out = self.drive(1, "two_bubbles", interface, "--n", 16, "--interface", interface,
+                             "--restart", f"{interface}.h5", "--steps", 12)
+            rows = history(out)
+            self.assertEqual(len(rows), 12 - 8 + 1)
+            _, volume_0, _, mass_0, volume_1, *_ = rows[-1]
+            area = math.pi * 12e-6 ** 2
+            self.assertAlmostEqual((volume_0 + volume_1) / (2.4 * area), 1, 5)
+            self.assertAlmostEqual(mass_0 / (1.4 * 101325 * area / (287 * 293.15)), 1, 5)
+        for scheme in ("mixed", "ghost-fluid"):
+            rows = history(self.drive(1, "shock_tube", scheme, "--n", 64, "--scheme", scheme,
+                                      "--restart", f"{scheme}.h5", "--steps", 12))
+            self.assertEqual(len(rows), 12 - 8 + 1)
 
     def test_an_error_of_rank_0_ends_all_ranks(self):
         (self.folder / "file").touch()

@@ -266,7 +266,8 @@ private:
     double count = 0;
     double mean = 0;
     for_each_neighbour<1>(grid_.layout(), cell, [&](Cell<D> other) {
-      if (is_known(other, known)) {
+      // The last layer beyond a side has nothing behind it.
+      if (grid_.interior().grown(halo_width).contains(other.index) && is_known(other, known)) {
         mean += (field[other] - mean) / ++count;
       }
     });
