@@ -88,7 +88,7 @@ def main():
     rows = {match[1]: match[0] for match in re.finditer(r"^\|.*!\[(\w+)\].*\n", page, re.MULTILINE)}
     chosen = [case for case in CASES if case.commands[0][0] in (arguments.only or drivers)]
     (ROOT / "docs/validation").mkdir(exist_ok=True)
-    pyplot.rcParams["font.size"] = 8
+    pyplot.rcParams.update({"font.size": 8, "axes.formatter.limits": (-3, 6)})
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         jobs = [[pool.submit(launch, arguments.build, command) for command in case.commands]
                 for case in chosen]
