@@ -2,7 +2,8 @@
 //
 // - Hysing's rising bubble, case 1. The error is the larger relative one of the centroid at t = 3,
 //   1.0817, and of the greatest rise velocity, 0.2417.
-// - Daru's two bubbles without losses, at a pressure ratio of 1.01. The error is that of the period
+// - Daru's two bubbles without losses, at a pressure ratio of 1.001. The error is that of the
+// period
 //   of linear theory, 6.936 microseconds. Incompressible bubbles do not ring, and are left out.
 //
 // It prints a table, and draws combinations.svg into the folder given, or into out.
@@ -46,7 +47,7 @@ template <PlanarFlow Flow> double rising_bubble(int n, typename Flow::Options op
 template <PlanarFlow Flow> double two_bubbles(int n, const typename Flow::Options& options) {
   constexpr double period = 6.936e-6;
   Flow flow(Grid({.cells = {n, 2 * n}, .size = {50e-6, 100e-6}}), options);
-  flow.add_gas(Ball{{25e-6, 25e-6}, 12e-6}, {.pressure = 1.01 * atmosphere});
+  flow.add_gas(Ball{{25e-6, 25e-6}, 12e-6}, {.pressure = 1.001 * atmosphere});
   flow.add_gas(Ball{{25e-6, 75e-6}, 12e-6 * std::sqrt(1.4)});
   // The times at which the two pressures are equal are half a period apart.
   std::vector<double> crossings;

@@ -164,7 +164,8 @@ TEST_CASE("each pocket has a pressure of its own") {
     run(flow, until(0.5));
     CHECK(xt::amax(xt::abs(flow.velocity(1)))() < 1e-8);
     CHECK(flow.pressure()(3, 0) == Approx(atmosphere + 9500).epsilon(1e-8));
-    CHECK(xt::mean(xt::strided_view(xt::eval(flow.pressure()), {xt::range(11, 33), xt::all()}))() ==
+    const CellField<Plane> pressure = flow.pressure_field();
+    CHECK(xt::mean(pressure.array(grid.interior().sliced(0, 11, 33)))() ==
           Approx(atmosphere).epsilon(1e-8));
   }
   SUBCASE("a bubble's pressure does not reach the next pocket") {

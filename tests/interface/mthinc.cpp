@@ -127,7 +127,8 @@ TEST_CASE("a kink on a diagonal is pulled straight by its two tangents, wherever
   const Grid grid({.cells = {32, 32}, .size = {32, 32}});
   const double turn = 0.05;
   for (int i = 0; i < 25; ++i) {
-    const Point<2> kink{16 + 0.2 * (i % 5), 16.03 + 0.2 * (i / 5)};
+    const int row = i / 5;
+    const Point<2> kink{16 + 0.2 * (i % 5), 16.03 + 0.2 * row};
     Mthinc<Grid> interface(grid);
     interface.add_gas([=](Point<2> x) {
       const Point<2> from = x - kink;
