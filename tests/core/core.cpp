@@ -1,7 +1,7 @@
 #include <meniscus/core/cell_list.hpp>
-#include <meniscus/core/flux_loop.hpp>
+#include <meniscus/core/detail/flux_loop.hpp>
+#include <meniscus/core/detail/simd.hpp>
 #include <meniscus/core/reduce.hpp>
-#include <meniscus/core/simd.hpp>
 #include <meniscus/core/simulation.hpp>
 
 #include <doctest/doctest.h>

@@ -2,7 +2,7 @@
 
 #include <meniscus/grid/sample.hpp>
 #include <meniscus/grid/stretched_grid.hpp>
-#include <meniscus/interface/wetting.hpp>
+#include <meniscus/interface/common/wetting.hpp>
 
 #include <doctest/doctest.h>
 

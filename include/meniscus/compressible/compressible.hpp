@@ -8,6 +8,6 @@
 #include <meniscus/compressible/ghost_fluid.hpp>
 #include <meniscus/compressible/lagrange_projection.hpp>
 #include <meniscus/compressible/riemann_solvers.hpp>
+#include <meniscus/compressible/stiffened_gas.hpp>
 #include <meniscus/grid/line_grid.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
-#include <meniscus/physics/stiffened_gas.hpp>

@@ -7,11 +7,11 @@
 //
 // A step sweeps along each axis in turn, and the next step takes the axes in reverse.
 
-#include <meniscus/compressible/openings.hpp>
+#include <meniscus/compressible/detail/openings.hpp>
+#include <meniscus/compressible/detail/sides.hpp>
+#include <meniscus/compressible/detail/walls.hpp>
 #include <meniscus/compressible/riemann_solvers.hpp>
 #include <meniscus/compressible/scheme.hpp>
-#include <meniscus/compressible/sides.hpp>
-#include <meniscus/compressible/walls.hpp>
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/core/simulation.hpp>
 #include <meniscus/grid/cover.hpp>

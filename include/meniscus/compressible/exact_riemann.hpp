@@ -2,9 +2,9 @@
 
 // The exact solution of the Riemann problem between two stiffened gases.
 
+#include <meniscus/compressible/stiffened_gas.hpp>
 #include <meniscus/core/error.hpp>
 #include <meniscus/core/vec.hpp>
-#include <meniscus/physics/stiffened_gas.hpp>
 
 #include <cmath>
 #include <limits>

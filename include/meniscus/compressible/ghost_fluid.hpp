@@ -4,10 +4,10 @@
 // its own by a MUSCL-Hancock Godunov step, and moves the level set. A cell that the interface
 // passes takes the ghost state of its new fluid.
 
-#include <meniscus/compressible/ghost_level.hpp>
-#include <meniscus/compressible/ghost_states.hpp>
+#include <meniscus/compressible/detail/ghost_level.hpp>
+#include <meniscus/compressible/detail/ghost_states.hpp>
+#include <meniscus/compressible/detail/sides.hpp>
 #include <meniscus/compressible/riemann_solvers.hpp>
-#include <meniscus/compressible/sides.hpp>
 
 #include <cmath>
 

@@ -2,7 +2,7 @@
 
 // A sweep in two halves: the cells move with the fluid, and are then projected back on the grid.
 
-#include <meniscus/compressible/lagrange_step.hpp>
+#include <meniscus/compressible/detail/lagrange_step.hpp>
 #include <meniscus/compressible/projections.hpp>
 #include <meniscus/core/reduce.hpp>
 

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <meniscus/compressible/state.hpp>
+#include <meniscus/compressible/stiffened_gas.hpp>
 #include <meniscus/grid/shape.hpp>
-#include <meniscus/physics/stiffened_gas.hpp>
 
 #include <concepts>
 #include <optional>

@@ -2,7 +2,7 @@
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/operators.hpp>
-#include <meniscus/physics/mixture.hpp>
+#include <meniscus/physics/momentum/mixture.hpp>
 #include <meniscus/physics/pressure_model.hpp>
 
 #include <cmath>

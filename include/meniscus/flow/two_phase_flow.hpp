@@ -3,7 +3,7 @@
 // The solver that users compose. flow_step.hpp has its equations and the stages of a step.
 
 #include <meniscus/core/simulation.hpp>
-#include <meniscus/flow/flow_step.hpp>
+#include <meniscus/flow/detail/flow_step.hpp>
 #include <meniscus/flow/region_report.hpp>
 #include <meniscus/physics/flux_corrected.hpp>
 

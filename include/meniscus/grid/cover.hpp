@@ -3,7 +3,7 @@
 // Shapes on a grid.
 
 #include <meniscus/core/loop.hpp>
-#include <meniscus/grid/cut_cell.hpp>
+#include <meniscus/grid/detail/cut_cell.hpp>
 #include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/shape.hpp>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <meniscus/core/memory.hpp>
+#include <meniscus/core/detail/memory.hpp>
 #include <meniscus/core/view.hpp>
 #include <meniscus/core/xtensor.hpp>
 #include <meniscus/grid/grid.hpp>

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <meniscus/grid/tabulated_grid.hpp>
+#include <meniscus/grid/detail/tabulated_grid.hpp>
 
 #include <optional>
 

@@ -3,7 +3,7 @@
 // Solids as Daru et al. have them (J. Comput. Phys. 229, 2010, appendix A): a cell is solid or not,
 // here by its centre, so a wall is a staircase of faces.
 
-#include <meniscus/grid/connected_sets.hpp>
+#include <meniscus/grid/detail/connected_sets.hpp>
 #include <meniscus/grid/shape.hpp>
 
 #include <cstdint>

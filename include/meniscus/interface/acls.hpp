@@ -5,13 +5,13 @@
 // and finds the distance again; normals, curvature and the ghost-fluid jumps come from the
 // distance.
 
-#include <meniscus/interface/distance_curvature.hpp>
+#include <meniscus/interface/common/neighbourhood.hpp>
 #include <meniscus/interface/interface.hpp>
-#include <meniscus/interface/neighbourhood.hpp>
-#include <meniscus/interface/profile_transport.hpp>
-#include <meniscus/interface/profile_velocity.hpp>
-#include <meniscus/interface/reinitialisation.hpp>
-#include <meniscus/interface/shape_profile.hpp>
+#include <meniscus/interface/level_set/distance_curvature.hpp>
+#include <meniscus/interface/level_set/profile_transport.hpp>
+#include <meniscus/interface/level_set/profile_velocity.hpp>
+#include <meniscus/interface/level_set/reinitialisation.hpp>
+#include <meniscus/interface/level_set/shape_profile.hpp>
 
 #include <cmath>
 #include <limits>

@@ -8,11 +8,11 @@
 // volume that the grid's velocity carries through it. Once elements have grown or shrunk too much,
 // the front is built anew.
 
-#include <meniscus/interface/front_curvature.hpp>
-#include <meniscus/interface/front_motion.hpp>
-#include <meniscus/interface/front_openings.hpp>
-#include <meniscus/interface/front_reconstruction.hpp>
-#include <meniscus/interface/front_smoothing.hpp>
+#include <meniscus/interface/front/curvature.hpp>
+#include <meniscus/interface/front/motion.hpp>
+#include <meniscus/interface/front/openings.hpp>
+#include <meniscus/interface/front/reconstruction.hpp>
+#include <meniscus/interface/front/smoothing.hpp>
 #include <meniscus/interface/interface.hpp>
 
 #include <algorithm>

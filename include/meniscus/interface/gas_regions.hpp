@@ -5,7 +5,7 @@
 // So the tails of two profiles may touch without joining their regions.
 
 #include <meniscus/core/cell_list.hpp>
-#include <meniscus/grid/connected_sets.hpp>
+#include <meniscus/grid/detail/connected_sets.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/lineage.hpp>
 #include <meniscus/poisson/problem.hpp>

@@ -13,11 +13,11 @@
 #include <meniscus/grid/cover.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>
-#include <meniscus/interface/height_curvature.hpp>
+#include <meniscus/interface/common/open_fluxes.hpp>
+#include <meniscus/interface/common/wetting.hpp>
 #include <meniscus/interface/interface.hpp>
-#include <meniscus/interface/mthinc_profile.hpp>
-#include <meniscus/interface/open_fluxes.hpp>
-#include <meniscus/interface/wetting.hpp>
+#include <meniscus/interface/vof/height_curvature.hpp>
+#include <meniscus/interface/vof/mthinc_profile.hpp>
 
 #include <cmath>
 #include <cstdint>

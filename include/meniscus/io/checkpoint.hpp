@@ -2,7 +2,7 @@
 
 // Opt-in: link meniscus::hdf5. docs/formats.md describes the file.
 
-#include <meniscus/io/checkpoint_archives.hpp>
+#include <meniscus/io/detail/checkpoint_archives.hpp>
 
 #include <filesystem>
 #include <optional>

@@ -1,7 +1,7 @@
 #pragma once
 
+#include <meniscus/io/detail/report_page.hpp>
 #include <meniscus/io/history.hpp>
-#include <meniscus/io/report_page.hpp>
 #include <meniscus/io/report_picture.hpp>
 
 #include <chrono>

@@ -1,7 +1,7 @@
 #pragma once
 
 #include <meniscus/grid/domain.hpp>
-#include <meniscus/io/report_script.hpp>
+#include <meniscus/io/detail/report_script.hpp>
 
 #include <functional>
 #include <optional>

@@ -1,8 +1,8 @@
 #pragma once
 
 #include <meniscus/core/communicator.hpp>
+#include <meniscus/io/detail/signal_watch.hpp>
 #include <meniscus/io/observer.hpp>
-#include <meniscus/io/signal_watch.hpp>
 
 #include <algorithm>
 #include <chrono>

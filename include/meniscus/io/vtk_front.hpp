@@ -1,6 +1,6 @@
 #pragma once
 
-#include <meniscus/io/vtk_xml.hpp>
+#include <meniscus/io/detail/vtk_xml.hpp>
 
 #include <cstdint>
 #include <filesystem>

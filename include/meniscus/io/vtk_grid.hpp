@@ -3,7 +3,7 @@
 #include <meniscus/core/simulation.hpp>
 #include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/operators.hpp>
-#include <meniscus/io/vtk_xml.hpp>
+#include <meniscus/io/detail/vtk_xml.hpp>
 
 #include <filesystem>
 #include <string>

@@ -9,9 +9,9 @@
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/operators.hpp>
-#include <meniscus/physics/gas_ledger.hpp>
+#include <meniscus/physics/pressure/gas_ledger.hpp>
+#include <meniscus/physics/pressure/ringing.hpp>
 #include <meniscus/physics/pressure_model.hpp>
-#include <meniscus/physics/ringing.hpp>
 
 #include <cmath>
 #include <optional>

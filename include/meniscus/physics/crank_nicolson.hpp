@@ -11,7 +11,7 @@
 
 #include <meniscus/grid/archive.hpp>
 #include <meniscus/grid/halo.hpp>
-#include <meniscus/physics/convection.hpp>
+#include <meniscus/physics/momentum/convection.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
 namespace meniscus {

@@ -7,9 +7,9 @@
 //
 // So u* is a mean of its neighbours weighted by mass, and the gas cannot drag the liquid along.
 
-#include <meniscus/core/flux_loop.hpp>
-#include <meniscus/physics/convection.hpp>
-#include <meniscus/physics/even_rows.hpp>
+#include <meniscus/core/detail/flux_loop.hpp>
+#include <meniscus/physics/momentum/convection.hpp>
+#include <meniscus/physics/momentum/even_rows.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
 #include <cmath>

@@ -2,7 +2,7 @@
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/operators.hpp>
-#include <meniscus/interface/face_curvature.hpp>
+#include <meniscus/interface/common/face_curvature.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
 #include <cmath>

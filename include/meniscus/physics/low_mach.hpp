@@ -8,9 +8,9 @@
 // It is closed implicitly: P_j, centred on the kick, is the mean of the total pressure in the
 // region. That adds one term of rank one per region to the projection, and no stability limit.
 
-#include <meniscus/physics/gas_ledger.hpp>
+#include <meniscus/physics/pressure/gas_ledger.hpp>
+#include <meniscus/physics/pressure/ringing.hpp>
 #include <meniscus/physics/pressure_model.hpp>
-#include <meniscus/physics/ringing.hpp>
 
 #include <cmath>
 #include <optional>

@@ -9,8 +9,8 @@
 // with s the liquid's share of it, and after the projection both phases have the same value there.
 
 #include <meniscus/grid/archive.hpp>
-#include <meniscus/physics/convection.hpp>
-#include <meniscus/physics/velocity_extension.hpp>
+#include <meniscus/physics/momentum/convection.hpp>
+#include <meniscus/physics/momentum/velocity_extension.hpp>
 
 namespace meniscus {
 

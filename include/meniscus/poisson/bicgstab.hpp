@@ -1,7 +1,7 @@
 #pragma once
 
-#include <meniscus/poisson/multigrid_cycle.hpp>
-#include <meniscus/poisson/refinement.hpp>
+#include <meniscus/poisson/krylov/refinement.hpp>
+#include <meniscus/poisson/multigrid/multigrid_cycle.hpp>
 #include <meniscus/poisson/solver.hpp>
 
 #include <cmath>

@@ -1,10 +1,10 @@
 #pragma once
 
-#include <meniscus/poisson/aggregates.hpp>
-#include <meniscus/poisson/conjugate_gradient.hpp>
-#include <meniscus/poisson/smoother.hpp>
+#include <meniscus/poisson/algebraic/aggregates.hpp>
+#include <meniscus/poisson/algebraic/sparse_cholesky.hpp>
+#include <meniscus/poisson/krylov/conjugate_gradient.hpp>
+#include <meniscus/poisson/multigrid/smoother.hpp>
 #include <meniscus/poisson/solver.hpp>
-#include <meniscus/poisson/sparse_cholesky.hpp>
 
 #include <vector>
 

@@ -1,9 +1,9 @@
 #pragma once
 
-#include <meniscus/poisson/aggregates.hpp>
-#include <meniscus/poisson/refinement.hpp>
+#include <meniscus/poisson/algebraic/aggregates.hpp>
+#include <meniscus/poisson/algebraic/sparse_cholesky.hpp>
+#include <meniscus/poisson/krylov/refinement.hpp>
 #include <meniscus/poisson/solver.hpp>
-#include <meniscus/poisson/sparse_cholesky.hpp>
 
 #include <vector>
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <meniscus/poisson/fft_iteration.hpp>
+#include <meniscus/poisson/fft/fft_iteration.hpp>
 
 namespace meniscus {
 

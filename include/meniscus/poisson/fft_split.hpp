@@ -1,6 +1,6 @@
 #pragma once
 
-#include <meniscus/poisson/split_flux.hpp>
+#include <meniscus/poisson/fft/split_flux.hpp>
 
 #include <cmath>
 #include <utility>

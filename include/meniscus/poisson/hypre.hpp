@@ -2,9 +2,9 @@
 
 // Opt-in: link meniscus::hypre. MPI is started here unless the program has started it.
 
-#include <meniscus/poisson/conjugate_gradient.hpp>
-#include <meniscus/poisson/hypre_cycle.hpp>
-#include <meniscus/poisson/refinement.hpp>
+#include <meniscus/poisson/krylov/conjugate_gradient.hpp>
+#include <meniscus/poisson/krylov/refinement.hpp>
+#include <meniscus/poisson/multigrid/hypre_cycle.hpp>
 #include <meniscus/poisson/solver.hpp>
 
 #include <cmath>

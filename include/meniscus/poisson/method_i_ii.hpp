@@ -4,7 +4,7 @@
 // of iterations that grows like the density ratio. A diagonal, regions or solids are solved by
 // GMRES.
 
-#include <meniscus/poisson/split_flux.hpp>
+#include <meniscus/poisson/fft/split_flux.hpp>
 
 namespace meniscus {
 

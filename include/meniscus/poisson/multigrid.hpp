@@ -1,7 +1,7 @@
 #pragma once
 
-#include <meniscus/poisson/conjugate_gradient.hpp>
-#include <meniscus/poisson/multigrid_cycle.hpp>
+#include <meniscus/poisson/krylov/conjugate_gradient.hpp>
+#include <meniscus/poisson/multigrid/multigrid_cycle.hpp>
 #include <meniscus/poisson/solver.hpp>
 
 namespace meniscus {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <meniscus/core/simd.hpp>
+#include <meniscus/core/detail/simd.hpp>
 #include <meniscus/poisson/transform.hpp>
 
 #include <algorithm>

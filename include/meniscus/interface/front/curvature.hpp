@@ -1,0 +1,151 @@
+#pragma once
+
+// The hybrid curvature of Shin, Abdel-Khalik, Daru and Juric (J. Comput. Phys. 203, 2005): the
+// front's capillary force and its area are spread to the grid alike, and their ratio is a cell's
+// curvature. An element's force is the surface divergence of its vertices' normals, so a sphere has
+// the same curvature everywhere, however it is meshed. A ring has the hoop curvature n_r / r too.
+
+#include <meniscus/core/cell_list.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/interface/front/kernel.hpp>
+#include <meniscus/interface/front/pieces.hpp>
+#include <meniscus/interface/front/walls.hpp>
+
+#include <cmath>
+#include <limits>
+#include <span>
+#include <type_traits>
+
+namespace meniscus::detail {
+
+template <GridPolicy G> class FrontCurvature {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+
+public:
+  explicit FrontCurvature(const G& grid)
+      : grid_(grid), curvature_(grid, none), area_(grid), cells_(grid.layout()) {}
+
+  const CellField<G>& curvature() const { return curvature_; }
+
+  /// Gives a curvature to the cells that the front cuts, and if `wide` to all that `delta` reaches.
+  [[gnu::noinline]] void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
+                                const std::invocable<double> auto& delta,
+                                std::convertible_to<bool> auto wide) {
+    const auto force = curvature_.view();
+    const auto area = area_.view();
+    for_each(cells_, [=](Cell<D> cell) { force[cell] = none; });
+    cells_.clear();
+    for (const FrontPiece<D>& piece : pieces) {
+      if (!piece.dry || std::abs(piece.gas - 0.5) < 0.5 - 1e-12) {
+        enlist(piece.cell);
+      }
+    }
+    const FrontLattice<D>& lattice = front.lattice;
+    find_normals(front, normals_);
+    spread_elements(front, delta, wide);
+    // What the grid cannot resolve must not pull harder than what it can.
+    const T most = grid_.geometry(0) == Geometry::planar ? D : 3;
+    for_each(cells_, [=, unit = static_cast<T>(lattice.unit()),
+                      metric = grid_.metric()](Cell<D> c) {
+      const T limit =
+          most * std::ranges::max(per_axis<D>([&](int a) { return metric.inverse_width(a, c); }));
+      force[c] = clamped(force[c] / area[c] / unit, -limit, limit);
+    });
+    fill_halo(grid_, curvature_);
+  }
+
+private:
+  static constexpr T none = std::numeric_limits<T>::quiet_NaN();
+
+  void enlist(Cell<D> cell) {
+    if (std::isnan(curvature_[cell])) {
+      cells_.push_back(cell);
+      curvature_[cell] = 0;
+      area_[cell] = std::numeric_limits<T>::min();
+    }
+  }
+
+  [[gnu::noinline, gnu::flatten]] void spread_elements(const FrontMesh<D>& front,
+                                                       const std::invocable<double> auto& delta,
+                                                       std::convertible_to<bool> auto wide) {
+    const FrontLattice<D>& lattice = front.lattice;
+    const auto force = curvature_.view();
+    const auto area = area_.view();
+    for (const FrontElement<D>& element : front.elements) {
+      if (element.dry) {
+        continue;
+      }
+      const Corners<D> at = front.corners(element);
+      const double size = norm(element.area(at));
+      const double pull =
+          size > 0 ? growth(element, at) / size + size * hoop_curvature(lattice, element, at) : 0;
+      const Point<D> centre = (1.0 / lattice.refinement()) * lattice.index(centroid(at));
+      const auto weights = per_axis<D>([&](int axis) { return delta(centre[axis] - 0.5); });
+      if (wide) {
+        spread(grid_, weights, [&](Cell<D> cell, double weight) {
+          if (weight != 0) {
+            enlist(cell);
+          }
+        });
+      }
+      // Cells without a curvature stay NaN.
+      spread(grid_, weights, [=](Cell<D> cell, double weight) {
+        force[cell] += static_cast<T>(weight * pull);
+        area[cell] += static_cast<T>(weight * size);
+      });
+    }
+  }
+
+  /// The element's size times the rate at which it grows as its corners move along their normals.
+  double growth(const FrontElement<D>& element, const Corners<D>& at) const {
+    const auto turn = [&](int k) {
+      return normals_[element.vertex[k]] - normals_[element.vertex[0]];
+    };
+    if constexpr (D == 1) {
+      return 0;
+    } else if constexpr (D == 2) {
+      return dot(turn(1), at[1] - at[0]);
+    } else {
+      return dot(element.area(at), cross(turn(1), at[2] - at[0]) + cross(at[1] - at[0], turn(2))) /
+             2;
+    }
+  }
+
+  double hoop_curvature(const FrontLattice<D>& lattice, const FrontElement<D>& element,
+                        const Corners<D>& at) const {
+    if (D != 2 || lattice.geometry() == Geometry::planar) {
+      return 0;
+    }
+    const double outward = sum_over_axes<D>([&](int k) { return normals_[element.vertex[k]][0]; });
+    return outward / greater(D * lattice.radius(centroid(at)), 1e-3);
+  }
+
+  G grid_;
+  CellField<G> curvature_;
+  CellField<G> area_;
+  CellList<D> cells_;
+  typename FrontMesh<D>::Places normals_;
+};
+
+/// The indicator that is the fraction itself.
+template <GridPolicy G> class SharpIndicator {
+public:
+  static constexpr FrontKernel kernel = FrontKernel::cubic;
+
+  explicit SharpIndicator(const G& grid) : curvature_(grid) {}
+
+  const CellField<G>* own_field() const { return nullptr; }
+  const CellField<G>& curvature() const { return curvature_.curvature(); }
+
+  void update(const FrontMesh<G::dimension>& front,
+              std::span<const FrontPiece<G::dimension>> pieces, const CellField<G>& /*fraction*/) {
+    curvature_.update(
+        front, pieces, [](double place) { return three_point_delta(place); }, std::false_type{});
+  }
+
+private:
+  FrontCurvature<G> curvature_;
+};
+
+} // namespace meniscus::detail

@@ -1,0 +1,173 @@
+#pragma once
+
+// Moves the vertices of a new contour onto the surface of the old front, or of a painted shape.
+
+#include <meniscus/interface/front/brush.hpp>
+#include <meniscus/interface/front/contour.hpp>
+#include <meniscus/interface/front/fit.hpp>
+#include <meniscus/interface/front/walls.hpp>
+
+#include <cmath>
+#include <optional>
+#include <vector>
+
+namespace meniscus::detail {
+
+template <int D> class FrontProjection {
+public:
+  /// In cells of the lattice: how far the fit looks.
+  static constexpr double fit_radius = 2;
+
+  /// Sets `replaced` to 1 for the old sheets that come near a new vertex. The bins are workspace.
+  [[gnu::noinline]] void project(FrontMesh<D>& front, const FrontMesh<D>& old,
+                                 const FrontBrush<D>* brush, VertexBins<D>& bins,
+                                 std::vector<double>& replaced) {
+    find_normals(front, normals_);
+    sort_into_bins(front, bins);
+    fit_old_front(old, bins, replaced);
+    front.move_owned([&](std::size_t vertex) { return on_surface(front, vertex, brush); });
+  }
+
+  /// For an old front of so many vertices.
+  void reserve(std::size_t count) {
+    make_room(old_normals_, count);
+    make_room(old_areas_, count);
+  }
+
+private:
+  /// How far a vertex may move. One on an edge moves along it, which may be far from the normal.
+  static constexpr double longest_move = 0.6;
+  static constexpr double longest_slide = 1.5;
+
+  /// A new vertex's image in the box.
+  struct Home {
+    Point<D> place;
+    Point<D> index;
+  };
+
+  /// Whether the vertex lies on a wall or a side that does not act as a mirror.
+  [[gnu::noinline]] static bool is_edge(const FrontMesh<D>& front, std::size_t vertex) {
+    bool edge = front.vertices[vertex].footing != Footing::free;
+    for (int axis = 0; axis < D; ++axis) {
+      const Side& side = front.lattice.grid().sides()(axis, end_of(front, vertex, axis));
+      edge = edge || (front.vertices[vertex].on_side[axis] &&
+                      (side.is_open() || side.contact_angle != Side::right_angle));
+    }
+    return edge;
+  }
+
+  /// Fits a sphere, about each new vertex, to the old vertices near it that face the same way.
+  /// Those on an edge do not count, as their normals are imposed.
+  [[gnu::noinline, gnu::flatten]] void
+  fit_old_front(const FrontMesh<D>& old, const VertexBins<D>& bins, std::vector<double>& replaced) {
+    refill(fits_, homes_.size());
+    refill(old_areas_, old.places.size());
+    find_normals(old, old_normals_);
+    for (const FrontElement<D>& element : old.elements) {
+      const double size = norm(element.area(old.corners(element)));
+      for (const int vertex : element.vertex) {
+        old_areas_[vertex] += size;
+      }
+    }
+    old.refresh(old_areas_);
+    for (std::size_t source = 0; source < old.places.size(); ++source) {
+      const int sheet = old.vertices[source].sheet;
+      if (sheet < 0) {
+        continue;
+      }
+      const double area = is_edge(old, source) ? 0 : old_areas_[source];
+      for_each_vertex_near(old.lattice, bins, old.places[source],
+                           [&](int vertex, const Point<D>& offset, double nearness) {
+                             const double alignment = dot(old_normals_[source], normals_[vertex]);
+                             if (alignment > 0) {
+                               fits_[vertex].add(offset, old_normals_[source],
+                                                 area * square(square(nearness) * alignment));
+                             }
+                             if (nearness > 0.5) {
+                               replaced[sheet] = 1;
+                             }
+                           });
+    }
+  }
+
+  void sort_into_bins(const FrontMesh<D>& front, VertexBins<D>& bins) {
+    const FrontLattice<D>& lattice = front.lattice;
+    bins.clear();
+    refill(homes_, front.places.size());
+    for (int vertex = 0; vertex < std::ssize(front.places); ++vertex) {
+      if (front.vertices[vertex].owned && front.vertices[vertex].footing != Footing::fixed) {
+        const Point<D> place = lattice.into_box(front.places[vertex]);
+        homes_[vertex] = {place, lattice.index(place)};
+        const Vec<int, D> cell = lattice.cell(place) - lattice.first_cell();
+        bins.add(lattice.layout().cell(cell), vertex);
+      }
+    }
+  }
+
+  /// Calls `visit(vertex, place as seen from it, nearness)` for the owned new vertices within the
+  /// fit's radius, where the nearness falls from 1 to 0.
+  void for_each_vertex_near(const FrontLattice<D>& lattice, const VertexBins<D>& bins,
+                            const Point<D>& place,
+                            std::invocable<int, Point<D>, double> auto&& visit) const {
+    const Point<D> index = lattice.index(place);
+    const Vec<int, D> first = lattice.first_cell();
+    const IndexBox<D> block = lattice.layout().interior();
+    IndexBox<D> cells = block;
+    for (int axis = 0; axis < D; ++axis) {
+      const int low = floor_index(index[axis] - fit_radius);
+      const int high = floor_index(index[axis] + fit_radius) + 1;
+      cells = lattice.periodic(axis)
+                  ? cells.sliced(axis, low, high)
+                  : cells.sliced(axis, greater(low, 0), lesser(high, lattice.ruler(axis).cells()));
+    }
+    for_each_in_order(cells, [&](Cell<D> cell) {
+      const Vec<int, D> home = per_axis<D>(
+          [&](int axis) { return wrapped_index(cell.index[axis], lattice.ruler(axis).cells()); });
+      if (!block.contains(home - first)) {
+        return;
+      }
+      bins.for_each_in(block.cell(home - first), [&](int vertex) {
+        const Point<D> apart = per_axis<D>(
+            [&](int a) { return index[a] - (cell.index[a] - home[a]) - homes_[vertex].index[a]; });
+        const double nearness = 1 - dot(apart, apart) / square(fit_radius);
+        if (nearness > 0) {
+          visit(vertex, lattice.is_cubic() ? apart : per_axis<D>([&](int a) {
+                  const int periods = (cell.index[a] - home[a]) / lattice.ruler(a).cells();
+                  return place[a] - periods * lattice.length()[a] - homes_[vertex].place[a];
+                }),
+                nearness);
+        }
+      });
+    });
+  }
+
+  /// On the old front or on the painted shape, whichever bounds the gas there.
+  Point<D> on_surface(const FrontMesh<D>& front, std::size_t vertex,
+                      const FrontBrush<D>* brush) const {
+    const Point<D>& place = front.places[vertex];
+    const FrontLattice<D>& lattice = front.lattice;
+    const bool bound = front.vertices[vertex].is_bound();
+    const Point<D> line =
+        bound ? direction(along_walls(front, vertex, normals_[vertex])) : normals_[vertex];
+    if (norm(line) == 0) {
+      return place;
+    }
+    const double reach = (bound && is_edge(front, vertex) ? longest_slide : longest_move) *
+                         (lattice.is_cubic() ? 1 : norm(scaled(lattice.widths(place), line)));
+    const std::optional<double> to_old = fits_[vertex].distance_along(line);
+    const std::optional<double> to_shape =
+        brush != nullptr ? brush->distance_along(place, line, reach) : std::nullopt;
+    const bool painted = to_shape && (!to_old || brush->sign() * (*to_shape - *to_old) > 0 ||
+                                      std::abs(*to_old) > reach);
+    return stepped(front, vertex,
+                   (painted ? *to_shape : clamped(to_old.value_or(0), -reach, reach)) * line);
+  }
+
+  typename FrontMesh<D>::Places normals_;
+  typename FrontMesh<D>::Places old_normals_;
+  std::vector<double> old_areas_;
+  std::vector<Home> homes_;
+  std::vector<SphereFit<D>> fits_;
+};
+
+} // namespace meniscus::detail
