@@ -11,6 +11,9 @@
 
 namespace meniscus {
 
+/// The format that this release writes. It reads all up to this one.
+inline constexpr int checkpoint_version = 2;
+
 /// Where a simulation's state goes to, or comes from. A part with state has `keep(Archive&)`, which
 /// names each piece of it once, for saving and for loading. All blocks make the same calls.
 class Archive {
@@ -32,6 +35,10 @@ public:
   virtual ~Archive() = default;
 
   virtual bool is_loading() const = 0;
+
+  /// The format of what is being loaded. A part names only the state that this version has, and
+  /// works out the rest.
+  virtual int version() const { return checkpoint_version; }
 
   /// A field of the grid, with its halo.
   template <Number T, int D> void operator()(std::string_view name, Field<T, D>& field) {

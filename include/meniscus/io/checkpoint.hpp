@@ -107,13 +107,13 @@ inline void require_same_grid(const std::filesystem::path& path, const Simulatio
 }
 
 inline void require_same_parts(const std::filesystem::path& path, const SimulationState& state,
-                               std::map<std::string, ArrayForm> saved) {
+                               std::map<std::string, ArrayForm> saved, int version) {
   const auto refuse = [&](std::string_view what, const std::string& name) {
     refuse_checkpoint(path, message("does not match this solver: ", what, name,
                                     "; the interface, the pressure model, the precision and the "
                                     "use of heat must be the same"));
   };
-  const Inventory inventory(state);
+  const Inventory inventory(state, version);
   for (const auto& [name, own] : inventory.forms()) {
     if (!saved.contains(name)) {
       refuse("it lacks ", name);
@@ -135,8 +135,10 @@ inline void require_same_parts(const std::filesystem::path& path, const Simulati
 
 inline void load_state(const std::filesystem::path& path, const SimulationState& state,
                        std::string_view label) {
-  on_first_rank<InvalidInput>(state.blocks, [&] { verify_seal(path); });
-  CheckpointReader reader(state, path);
+  double version[] = {0};
+  on_first_rank<InvalidInput>(state.blocks, [&] { version[0] = verify_seal(path); });
+  state.blocks.maximum(version);
+  CheckpointReader reader(state, path, static_cast<int>(version[0]));
   std::vector<double> letters;
   reader.keep_numbers("label", letters);
   if (const std::string saved(letters.begin(), letters.end() - 1); saved != label) {
@@ -144,7 +146,7 @@ inline void load_state(const std::filesystem::path& path, const SimulationState&
         path, message("does not match this case: it is of \"", saved, "\", not of \"", label, '"'));
   }
   require_same_grid(path, state, reader);
-  require_same_parts(path, state, reader.forms());
+  require_same_parts(path, state, reader.forms(), reader.version());
   state.keep(reader);
 }
 

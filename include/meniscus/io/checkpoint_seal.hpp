@@ -4,6 +4,7 @@
 // format's version, the file's length and the CRC-32 of all the rest. So a damaged file is refused
 // before HDF5 reads any of it.
 
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/io/output_file.hpp>
 
 #include <fcntl.h>
@@ -16,9 +17,6 @@
 #include <vector>
 
 namespace meniscus {
-
-/// The format that this release writes. It reads all up to this one.
-inline constexpr int checkpoint_version = 1;
 
 namespace detail {
 
@@ -86,7 +84,8 @@ inline void seal_and_rename(const std::filesystem::path& draft, const std::files
   throw InvalidInput(message("the checkpoint ", path, ' ', cause));
 }
 
-inline void verify_seal(const std::filesystem::path& path) {
+/// Returns the format's version.
+inline int verify_seal(const std::filesystem::path& path) {
   std::error_code error;
   const std::uintmax_t size = std::filesystem::file_size(path, error);
   std::ifstream file(path, std::ios::binary);
@@ -118,6 +117,7 @@ inline void verify_seal(const std::filesystem::path& path) {
   if (version < 1 || seal != seal_of(version, size, checksum_of(path))) {
     refuse_checkpoint(path, "has been altered or damaged: its checksum is wrong");
   }
+  return version;
 }
 
 } // namespace detail

@@ -65,9 +65,13 @@ private:
 /// Lists what a simulation would save. Lists and rows may have any length, which shows as 0.
 class Inventory final : public Archive {
 public:
-  explicit Inventory(const SimulationState& state) : state_(&state) { state.keep(*this); }
+  explicit Inventory(const SimulationState& state, int version = checkpoint_version)
+      : state_(&state), version_(version) {
+    state.keep(*this);
+  }
 
   bool is_loading() const override { return false; }
+  int version() const override { return version_; }
   const std::map<std::string, ArrayForm>& forms() const { return forms_; }
 
   /// This block's share, and the name of a field in which it has a NaN.
@@ -102,6 +106,7 @@ private:
   }
 
   const SimulationState* state_;
+  int version_;
   std::map<std::string, ArrayForm> forms_;
   double bytes_ = 0;
   std::string spoilt_;
@@ -188,10 +193,11 @@ private:
 /// Each process reads its own block.
 class CheckpointReader final : public Archive {
 public:
-  CheckpointReader(const SimulationState& state, const std::filesystem::path& path)
-      : state_(&state), file_(path, false), forms_(file_.contents()) {}
+  CheckpointReader(const SimulationState& state, const std::filesystem::path& path, int version)
+      : state_(&state), version_(version), file_(path, false), forms_(file_.contents()) {}
 
   bool is_loading() const override { return true; }
+  int version() const override { return version_; }
   const std::map<std::string, ArrayForm>& forms() const { return forms_; }
 
   void keep_numbers(const std::string& name, std::vector<double>& numbers) override {
@@ -228,6 +234,7 @@ private:
   }
 
   const SimulationState* state_;
+  int version_;
   Hdf5File file_;
   std::map<std::string, ArrayForm> forms_;
 };
