@@ -26,14 +26,15 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   endif()
 endif()
 
-# The library's headers are parsed once for all programs.
+# The library's headers are parsed once for all programs. zlib's macro changes them, so all have it.
+set(meniscus_libraries meniscus::meniscus $<TARGET_NAME_IF_EXISTS:meniscus::zlib>)
 file(CONFIGURE OUTPUT precompiled.cpp CONTENT "")
 add_library(meniscus_precompiled OBJECT EXCLUDE_FROM_ALL ${PROJECT_BINARY_DIR}/precompiled.cpp)
-target_link_libraries(meniscus_precompiled PRIVATE meniscus::meniscus)
+target_link_libraries(meniscus_precompiled PRIVATE ${meniscus_libraries})
 target_precompile_headers(meniscus_precompiled PRIVATE <meniscus/meniscus.hpp>)
 
 function(meniscus_use_library target)
-  target_link_libraries(${target} PRIVATE meniscus::meniscus)
+  target_link_libraries(${target} PRIVATE ${meniscus_libraries})
   target_precompile_headers(${target} REUSE_FROM meniscus_precompiled)
 endfunction()
 

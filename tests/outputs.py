@@ -79,6 +79,16 @@ class Outputs(unittest.TestCase):
             for bound, exact in zip(last_frame(out / "fields_front.pvd").GetBounds(), (0.3, 0.7, 0.3, 0.7)):
                 self.assertAlmostEqual(bound, exact, 2)
 
+    def test_vtk_reads_chosen_fields_in_single_precision(self):
+        for ranks in (1, 2):
+            out = self.drive(ranks, "static_drop", f"drop {ranks}", "--steps", 2,
+                             "--fields", "velocity,fraction", "--single-precision")
+            data = last_frame(out / "fields.pvd").GetCellData()
+            arrays = [data.GetArray(number) for number in range(data.GetNumberOfArrays())]
+            self.assertEqual([(array.GetName(), array.GetDataTypeAsString()) for array in arrays],
+                             [("fraction", "float"), ("velocity", "float")])
+            self.assertAlmostEqual(sum(map(arrays[0].GetValue, range(64 * 64))) / 64 ** 2, 0.12566, 4)
+
     def test_a_checkpoint_from_two_ranks_goes_on_with_one_or_three(self):
         for driver, *flags in (("two_bubbles", "--n", 27), ("shock_bubble", "--n", 61, "--scheme", "mixed"),
                                ("two_bubbles", "--n", 27, "--interface", "front"),

@@ -72,6 +72,7 @@ if(NOT restarted STREQUAL with_fields)
 endif()
 
 expect_exit(2 "checkpoint.*cannot be read" --restart ${OUT}/none.h5 --out ${OUT}/refused)
+expect_exit(2 "field .colour. is asked for" --fields colour --out ${OUT}/refused)
 expect_exit(2 "--no-such-flag" --no-such-flag)
 expect_exit(2 "--n.*whole number" --n 0)
 expect_exit(2 "--t-end.*nan" --t-end nan)

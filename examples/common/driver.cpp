@@ -10,6 +10,7 @@
 #include <iomanip>
 #include <iostream>
 #include <limits>
+#include <sstream>
 
 namespace examples {
 
@@ -33,10 +34,15 @@ Driver::Driver(Case problem)
   positive("--wall-time", wall_time_, "Stop, with a checkpoint, within so many seconds");
   describe_default("--wall-time", "no limit");
   text("--restart", restart_, "Go on from this checkpoint");
+  text("--fields", fields_, "The fields that the VTK files hold, with commas between them");
+  describe_default("--fields", "all");
+  flag("--single-precision", single_precision_, "Round the fields in the VTK files to 32 bits");
   if (!case_.t_end) {
     describe_default("--t-end", "set by the case");
   }
 }
+
+Driver::~Driver() = default;
 
 void Driver::offer_interface() {
   choice("--interface", interface_, {"vof", "level-set", "front"},
@@ -109,6 +115,15 @@ meniscus::detail::Saver Driver::saver() const {
                                case_.name);
 }
 
+meniscus::VtkSeries Driver::series(const meniscus::Schedule& frames) const {
+  meniscus::VtkOptions options{.single_precision = single_precision_};
+  std::istringstream names(fields_);
+  for (std::string name; std::getline(names, name, ',');) {
+    options.fields.push_back(name);
+  }
+  return {out() / "fields", frames, std::move(options)};
+}
+
 meniscus::Report Driver::report(const meniscus::Schedule& frames,
                                 std::vector<meniscus::ReferenceCurve> references) const {
   meniscus::ReportOptions options{.title = case_.name,
@@ -123,14 +138,18 @@ meniscus::Report Driver::report(const meniscus::Schedule& frames,
   return {out() / "report.html", frames, std::move(options)};
 }
 
-void Driver::write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& status,
-                           std::span<const meniscus::StageTime> stages) const {
+void Driver::write_summary(const Subject& subject, const meniscus::RunStatus& status) const {
+  const meniscus::detail::FieldsView view = subject.fields();
+  if (view.grid.blocks->rank() > 0) {
+    return;
+  }
+  const auto cells = std::int64_t{view.grid.cells[0]} * view.grid.cells[1] * view.grid.cells[2];
   meniscus::detail::replace_file(out() / "summary.json", [&](std::ostream& file) {
     file << "{\n  \"cells\": " << cells << ",\n  \"steps\": " << status.step
          << ",\n  \"seconds\": " << status.seconds
          << ",\n  \"t\": " << meniscus::detail::exact(status.time) << ",\n  \"stage_seconds\": {";
     const char* separator = "";
-    for (const meniscus::StageTime& stage : stages) {
+    for (const meniscus::StageTime& stage : view.stage_times) {
       file << std::exchange(separator, ",") << "\n    " << std::quoted(stage.name) << ": "
            << stage.seconds;
     }
@@ -138,6 +157,74 @@ void Driver::write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& stat
   });
   std::cout << (status.interrupted ? "Stopped early; go on with --restart. " : "")
             << "Results are in " << (out().empty() ? "." : out_) << '\n';
+}
+
+meniscus::detail::SimulationState Driver::state_of(const Subject& subject) {
+  return {subject.fields().grid, [&subject](meniscus::Archive& archive) { subject.keep(archive); }};
+}
+
+struct Driver::Recorder::Parts {
+  const Subject& subject;
+  meniscus::Until until;
+  /// Steps end on them with --no-fields too, so that it changes no result.
+  meniscus::Schedule frames;
+  meniscus::History history;
+  meniscus::detail::Saver saver;
+  meniscus::Progress progress{};
+  std::optional<meniscus::VtkSeries> series{};
+  std::optional<meniscus::Report> report{};
+};
+
+Driver::Recorder::Recorder(const Driver& driver, const Subject& subject, Outputs& outputs) {
+  const double own_end = outputs.t_end ? *outputs.t_end : driver.case_.t_end.value();
+  const meniscus::Schedule frames = driver.frame_times(own_end);
+  const meniscus::Until last = driver.end(own_end);
+  driver.start(state_of(subject));
+  parts_ = std::make_unique<Parts>(Parts{
+      subject, last, frames,
+      meniscus::History(driver.out() / "history.csv", std::move(outputs.history)), driver.saver()});
+  if (!driver.no_fields_) {
+    parts_->series.emplace(driver.series(frames));
+    parts_->report.emplace(driver.report(frames, std::move(outputs.references)));
+  }
+}
+
+Driver::Recorder::~Recorder() = default;
+
+const meniscus::Until& Driver::Recorder::until() const { return parts_->until; }
+
+void Driver::Recorder::record(const meniscus::RunStatus& status) {
+  const Subject& subject = parts_->subject;
+  const meniscus::detail::FieldsView fields = subject.fields();
+  parts_->history.observe(subject.diagnostics(), status);
+  if (parts_->series) {
+    parts_->series->observe(fields, [&] { return subject.front(); }, status);
+    parts_->report->observe(subject.diagnostics(), fields, subject.type(), status);
+  }
+  parts_->saver.observe(status);
+  parts_->progress.observe(*fields.grid.blocks, status);
+}
+
+double Driver::Recorder::next_time(double time) const {
+  return std::min({parts_->frames.next_time(time), parts_->history.next_time(time),
+                   parts_->saver.next_time(time)});
+}
+
+void Driver::Recorder::flush() {
+  parts_->history.flush();
+  if (parts_->report) {
+    parts_->report->flush();
+  }
+}
+
+bool Driver::Recorder::wants_to_save() const { return parts_->saver.wants_to_save(); }
+
+void Driver::Recorder::write_checkpoint() const { parts_->saver.save(state_of(parts_->subject)); }
+
+void Driver::Recorder::finish() {
+  // This one cannot fail, and ends the line before any message.
+  parts_->progress.finish();
+  flush();
 }
 
 } // namespace examples

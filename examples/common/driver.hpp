@@ -10,9 +10,11 @@
 
 #include <cstddef>
 #include <filesystem>
+#include <memory>
 #include <optional>
 #include <span>
 #include <string>
+#include <typeinfo>
 #include <utility>
 #include <vector>
 
@@ -45,6 +47,7 @@ inline meniscus::ReferenceCurve level(std::string column, std::string label, dou
 class Driver : public CommandLine {
 public:
   explicit Driver(Case problem);
+  ~Driver();
 
   /// These add `--interface` and `--poisson`.
   void offer_interface();
@@ -64,36 +67,80 @@ public:
   /// Restarts if asked to, runs to the end that the flags set, and writes all outputs.
   template <meniscus::Restartable S, meniscus::Observer<S>... Observers>
   meniscus::RunStatus run(S& simulation, Outputs outputs = {}, Observers&&... observers) const {
-    const double own_end = outputs.t_end ? *outputs.t_end : case_.t_end.value();
-    const meniscus::Schedule frames = frame_times(own_end);
-    const meniscus::Until last = end(own_end);
-    start(meniscus::detail::SimulationState(simulation));
-    const auto watch = [&](auto&&... pictures) {
-      // The idle callback keeps the frames' times, so that --no-fields changes no result.
-      return meniscus::run(simulation, last,
-                           meniscus::History(out() / "history.csv", std::move(outputs.history)),
-                           pictures..., meniscus::Callback(frames, [] {}), observers..., saver(),
-                           meniscus::Progress{});
-    };
-    const meniscus::RunStatus status = no_fields_
-                                           ? watch()
-                                           : watch(meniscus::VtkSeries(out() / "fields", frames),
-                                                   report(frames, std::move(outputs.references)));
-    if (simulation.grid().communicator().rank() == 0) {
-      write_summary(meniscus::cell_count(simulation.grid()), status, simulation.stage_times());
-    }
+    const SubjectOf<S> subject(simulation);
+    Recorder recorder(*this, subject, outputs);
+    const meniscus::RunStatus status =
+        meniscus::run(simulation, recorder.until(), recorder, observers...);
+    write_summary(subject, status);
     return status;
   }
 
 private:
+  /// The simulation, whatever its type, so that the outputs are compiled once for all drivers.
+  struct Subject {
+    virtual const std::type_info& type() const = 0;
+    virtual meniscus::detail::DiagnosticsView diagnostics() const = 0;
+    virtual meniscus::detail::FieldsView fields() const = 0;
+    virtual std::vector<double> front() const = 0;
+    virtual void keep(meniscus::Archive& archive) const = 0;
+
+  protected:
+    ~Subject() = default;
+  };
+
+  template <meniscus::Restartable S> struct SubjectOf final : Subject {
+    explicit SubjectOf(S& given) : simulation(given) {}
+
+    const std::type_info& type() const override { return typeid(S); }
+    meniscus::detail::DiagnosticsView diagnostics() const override {
+      return meniscus::detail::DiagnosticsView(simulation);
+    }
+    meniscus::detail::FieldsView fields() const override {
+      return meniscus::detail::FieldsView(simulation);
+    }
+    std::vector<double> front() const override {
+      return meniscus::detail::front_corners(simulation);
+    }
+    void keep(meniscus::Archive& archive) const override { simulation.keep(archive); }
+
+    S& simulation;
+  };
+
+  /// All outputs as one observer. It restarts the simulation first, if that is asked for.
+  class Recorder {
+  public:
+    Recorder(const Driver& driver, const Subject& subject, Outputs& outputs);
+    ~Recorder();
+
+    const meniscus::Until& until() const;
+
+    void observe(const meniscus::Simulation auto& /*simulation*/,
+                 const meniscus::RunStatus& status) {
+      record(status);
+    }
+    double next_time(double time) const;
+    void flush();
+    bool wants_to_save() const;
+    void save(const meniscus::Simulation auto& /*simulation*/) const { write_checkpoint(); }
+    void finish();
+
+  private:
+    void record(const meniscus::RunStatus& status);
+    void write_checkpoint() const;
+
+    struct Parts;
+    std::unique_ptr<Parts> parts_;
+  };
+
+  static meniscus::detail::SimulationState state_of(const Subject& subject);
   meniscus::Until end(double own_end) const;
   meniscus::Schedule frame_times(double own_end) const;
   void start(const meniscus::detail::SimulationState& state) const;
   meniscus::detail::Saver saver() const;
+  meniscus::VtkSeries series(const meniscus::Schedule& frames) const;
   meniscus::Report report(const meniscus::Schedule& frames,
                           std::vector<meniscus::ReferenceCurve> references) const;
-  void write_summary(std::ptrdiff_t cells, const meniscus::RunStatus& status,
-                     std::span<const meniscus::StageTime> stages) const;
+  void write_summary(const Subject& subject, const meniscus::RunStatus& status) const;
 
   Case case_;
   std::string out_;
@@ -103,6 +150,8 @@ private:
   std::string restart_;
   double wall_time_ = 0;
   bool no_fields_ = false;
+  std::string fields_;
+  bool single_precision_ = false;
   std::string interface_ = "vof";
   std::string poisson_ = "multigrid";
 };

@@ -83,14 +83,13 @@ int occurrences(const std::string& text, std::string_view part) {
   return count;
 }
 
-std::vector<double> vtk_array(const std::string& text, const std::string& name) {
+/// The base64 text from `at` to its end, where `at` is left.
+std::string decoded(const std::string& text, std::size_t& at, std::size_t most = SIZE_MAX) {
   constexpr std::string_view digits =
       "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
   std::string bytes;
   unsigned bits = 0;
-  int held = 0;
-  for (auto at = text.find('\n', text.find("Name=\"" + name + '"')) + 1;
-       digits.find(text.at(at)) < 64; ++at) {
+  for (int held = 0; bytes.size() < most && digits.find(text.at(at)) < 64; ++at) {
     bits = bits << 6U | static_cast<unsigned>(digits.find(text[at]));
     held += 6;
     if (held >= 8) {
@@ -98,12 +97,26 @@ std::vector<double> vtk_array(const std::string& text, const std::string& name) 
       bytes += static_cast<char>(bits >> held);
     }
   }
-  std::uint64_t size = 0;
-  std::memcpy(&size, bytes.data(), sizeof size);
-  REQUIRE(size + sizeof size == bytes.size());
-  std::vector<double> values(size / sizeof(double));
-  std::memcpy(values.data(), bytes.data() + sizeof size, size);
+  at = text.find_first_not_of('=', at);
+  return bytes;
+}
+
+template <class T> std::vector<T> numbers_in(std::string_view bytes) {
+  std::vector<T> values(bytes.size() / sizeof(T));
+  std::memcpy(values.data(), bytes.data(), bytes.size());
   return values;
+}
+
+std::size_t start_of_array(const std::string& text, const std::string& name) {
+  return text.find('\n', text.find("Name=\"" + name + '"')) + 1;
+}
+
+template <class T = double>
+std::vector<T> vtk_array(const std::string& text, const std::string& name) {
+  std::size_t at = start_of_array(text, name);
+  const std::string bytes = decoded(text, at);
+  REQUIRE(numbers_in<std::uint64_t>(bytes.substr(0, 8))[0] + 8 == bytes.size());
+  return numbers_in<T>(bytes.substr(8));
 }
 
 std::vector<double> times_seen(const Schedule& schedule, Until end) {
@@ -263,7 +276,7 @@ TEST_CASE_TEMPLATE("a VTK file has each value in its cell", Dimension, Axis<1>, 
   constexpr int D = Dimension::value;
   const Folder folder;
   const Toy<D> toy;
-  write_vtk(folder / "frame.vtr", toy);
+  write_vtk(folder / "frame.vtr", toy, {.compression = no_compression});
   const std::string text = text_of(folder / "frame.vtr");
   const std::vector<double> code = vtk_array(text, "a&#60;&#34;&#38;");
   const std::vector<double> place = vtk_array(text, "place");
@@ -279,6 +292,48 @@ TEST_CASE_TEMPLATE("a VTK file has each value in its cell", Dimension, Axis<1>, 
   CHECK(vtk_array(text, "x") == std::vector<double>{0, 1, 2});
   CHECK(vtk_array(text, "z").size() == (D == 3 ? 5 : 1));
 }
+
+TEST_CASE("a VTK file holds the chosen fields, in the chosen precision") {
+  const Folder folder;
+  const Toy<2> toy;
+  write_vtk(folder / "frame.vtr", toy,
+            {.fields = {"place"}, .single_precision = true, .compression = no_compression});
+  const std::string text = text_of(folder / "frame.vtr");
+  CHECK(occurrences(text, "<DataArray") == 4);
+  CHECK(occurrences(text, R"(type="Float32" Name="place")") == 1);
+  CHECK(vtk_array<float>(text, "place")[16] == 2.5F);
+  CHECK(vtk_array(text, "x") == std::vector<double>{0, 1, 2});
+  CHECK_THROWS_WITH_AS(
+      write_vtk(folder / "frame.vtr", toy, {.fields = {"plaice"}}),
+      R"(the field "plaice" is asked for; the simulation has only "a<"&", "place")", InvalidInput);
+  CHECK(text_of(folder / "frame.vtr") == text);
+  CHECK(!fs::exists(folder / "frame.vtr.part"));
+}
+
+#ifdef MENISCUS_WITH_ZLIB
+TEST_CASE("with zlib a VTK file is compressed block by block, and loses nothing") {
+  const Folder folder;
+  const Toy<2> toy{.box = UniformGrid<2>({.cells = {256, 200}, .size = {256, 200}})};
+  write_vtk(folder / "plain.vtr", toy, {.compression = no_compression});
+  write_vtk(folder / "packed.vtr", toy);
+  const std::string plain = text_of(folder / "plain.vtr");
+  const std::string packed = text_of(folder / "packed.vtr");
+  CHECK(packed.size() < plain.size() / 4);
+  std::size_t at = start_of_array(packed, "place");
+  const auto header = numbers_in<std::uint64_t>(decoded(packed, at, 5 * sizeof(std::uint64_t)));
+  REQUIRE(header[0] == 2);
+  const std::string blocks = decoded(packed, at);
+  REQUIRE(blocks.size() == header[3] + header[4]);
+  std::string bytes(header[1] + header[2], 0);
+  for (const std::size_t block : {0, 1}) {
+    uLongf size = header[1 + block];
+    CHECK(uncompress(reinterpret_cast<Bytef*>(&bytes[block * header[1]]), &size,
+                     reinterpret_cast<const Bytef*>(&blocks[block * header[3]]),
+                     header[3 + block]) == Z_OK);
+  }
+  CHECK(numbers_in<double>(bytes) == vtk_array(plain, "place"));
+}
+#endif
 
 TEST_CASE("progress is plain lines, or a bar that is redrawn") {
   std::ostringstream lines;

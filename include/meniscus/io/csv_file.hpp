@@ -20,7 +20,7 @@ class CsvFile {
 public:
   explicit CsvFile(std::filesystem::path path) : path_(std::move(path)) {}
 
-  void add_column(std::string_view label) {
+  [[gnu::cold]] void add_column(std::string_view label) {
     header_ += columns_++ > 0 ? "," : "";
     if (label.find_first_of(",\"\r\n") == std::string_view::npos) {
       header_ += label;
@@ -81,7 +81,7 @@ public:
     return labels;
   }
 
-  void flush() {
+  [[gnu::cold]] void flush() {
     if (bytes_to_keep_ > 0) {
       std::error_code error;
       std::filesystem::resize_file(path_, bytes_to_keep_, error);
@@ -100,7 +100,7 @@ public:
   }
 
 private:
-  void rewrite() {
+  [[gnu::cold]] void rewrite() {
     detail::replace_file(path_, [&](std::ostream& file) {
       file << header_ << '\n';
       if (header_bytes_on_disk_ > 0) {
@@ -114,7 +114,7 @@ private:
     header_bytes_on_disk_ = header_.size() + 1;
   }
 
-  void copy_padded(std::istream& rows, std::ostream& file) const {
+  [[gnu::cold]] void copy_padded(std::istream& rows, std::ostream& file) const {
     for (std::string row; std::getline(rows, row);) {
       const auto entries = static_cast<std::size_t>(std::count(row.begin(), row.end(), ',')) + 1;
       file << row.append(columns_ - std::min(entries, columns_), ',') << '\n';

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <meniscus/io/csv_file.hpp>
+#include <meniscus/io/detail/simulation_view.hpp>
 #include <meniscus/io/observer.hpp>
 
 #include <algorithm>
@@ -10,7 +11,6 @@
 #include <optional>
 #include <string>
 #include <string_view>
-#include <unordered_map>
 #include <utility>
 #include <vector>
 
@@ -20,21 +20,17 @@ namespace meniscus {
 class HistoryRow {
 public:
   /// With a `region` the column is called `name_region`. A new name starts a new column.
-  void add(std::string_view name, double value, int region = -1) {
+  [[gnu::cold]] void add(std::string_view name, double value, int region = -1) {
     label_ = name;
     if (region >= 0) {
       label_.append("_").append(std::to_string(region));
     }
-    const auto [column, is_new] = columns_.try_emplace(label_, values_.size());
-    if (is_new) {
-      file_.add_column(label_);
-      values_.emplace_back();
-    }
-    if (values_[column->second]) {
+    const std::size_t column = column_of_label();
+    if (values_[column]) {
       throw InvalidInput(detail::message("the history has two columns called \"", label_,
                                          "\"; each needs a name of its own"));
     }
-    values_[column->second] = value;
+    values_[column] = value;
   }
 
 private:
@@ -43,14 +39,27 @@ private:
   explicit HistoryRow(std::filesystem::path path) : file_(std::move(path)) {}
 
   void resume(double time) {
-    for (const std::string& label : file_.resume(time)) {
-      columns_.emplace(label, values_.size());
-      values_.emplace_back();
+    labels_ = file_.resume(time);
+    values_.resize(labels_.size());
+  }
+
+  /// Rows name their columns in much the same order, so the search starts after the last one found.
+  std::size_t column_of_label() {
+    for (std::size_t tried = 0; tried < labels_.size(); ++tried) {
+      last_ = last_ + 1 < labels_.size() ? last_ + 1 : 0;
+      if (labels_[last_] == label_) {
+        return last_;
+      }
     }
+    file_.add_column(label_);
+    labels_.push_back(label_);
+    values_.resize(labels_.size());
+    return last_ = labels_.size() - 1;
   }
 
   CsvFile file_;
-  std::unordered_map<std::string, std::size_t> columns_;
+  std::vector<std::string> labels_;
+  std::size_t last_ = 0;
   std::vector<std::optional<double>> values_;
   std::string label_;
 };
@@ -93,7 +102,11 @@ public:
       : History(std::move(path), Options{.schedule = std::move(schedule)}) {}
 
   void observe(const Simulation auto& simulation, const RunStatus& status) {
-    const bool is_writer = simulation.grid().communicator().rank() == 0;
+    observe(detail::DiagnosticsView(simulation), status);
+  }
+
+  [[gnu::cold]] void observe(const detail::DiagnosticsView& simulation, const RunStatus& status) {
+    const bool is_writer = simulation.rank == 0;
     if (!std::exchange(has_begun_, true) && status.step > 0 && is_writer) {
       row_.resume(status.time);
     }
@@ -103,7 +116,7 @@ public:
     std::fill(row_.values_.begin(), row_.values_.end(), std::nullopt);
     row_.add("t", status.time);
     if (diagnostics_) {
-      simulation.visit_diagnostics(
+      simulation.visit(
           [&](const Diagnostic& entry) { row_.add(entry.name, entry.value, entry.region); });
     }
     for (const Column& column : columns_) {
@@ -121,7 +134,7 @@ public:
   void finish() { flush(); }
 
   /// New columns make a flush copy the file, so a slow one puts the next one off.
-  void flush() {
+  [[gnu::cold]] void flush() {
     const Clock::time_point start = Clock::now();
     if (has_rows_) {
       row_.file_.flush();

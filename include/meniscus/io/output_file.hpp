@@ -1,5 +1,6 @@
 #pragma once
 
+#include <meniscus/core/detail/function_ref.hpp>
 #include <meniscus/core/error.hpp>
 
 #include <cerrno>
@@ -47,7 +48,7 @@ inline double leading_number(std::string_view text) {
   throw OutputError(message("cannot write ", path, ": ", cause.message()));
 }
 
-inline void make_folder(const std::filesystem::path& folder) {
+[[gnu::cold]] inline void make_folder(const std::filesystem::path& folder) {
   std::error_code error;
   if (!folder.empty()) {
     std::filesystem::create_directories(folder, error);
@@ -57,9 +58,10 @@ inline void make_folder(const std::filesystem::path& folder) {
   }
 }
 
-template <std::invocable<std::ostream&> Write>
-std::error_code try_to_write(const std::filesystem::path& path, std::ios::openmode mode,
-                             const Write& write) {
+using WriteText = FunctionRef<void(std::ostream&)>;
+
+[[gnu::cold, gnu::noinline]] inline std::error_code
+try_to_write(const std::filesystem::path& path, std::ios::openmode mode, WriteText write) {
   errno = 0;
   std::ofstream file;
   file.imbue(std::locale::classic());
@@ -73,11 +75,17 @@ std::error_code try_to_write(const std::filesystem::path& path, std::ios::openmo
 
 /// Writes a whole file under another name and renames it, so that nobody sees half of it, and a
 /// failure leaves the old one.
-template <std::invocable<std::ostream&> Write>
-void replace_file(const std::filesystem::path& path, const Write& write) {
+[[gnu::cold, gnu::noinline]] inline void replace_file(const std::filesystem::path& path,
+                                                      WriteText write) {
   make_folder(path.parent_path());
   const std::filesystem::path draft = std::filesystem::path(path) += ".part";
-  std::error_code error = try_to_write(draft, std::ios::trunc, write);
+  std::error_code error;
+  try {
+    error = try_to_write(draft, std::ios::trunc, write);
+  } catch (...) {
+    std::filesystem::remove(draft, error);
+    throw;
+  }
   if (!error) {
     std::filesystem::rename(draft, path, error);
   }
@@ -89,7 +97,8 @@ void replace_file(const std::filesystem::path& path, const Write& write) {
 }
 
 /// Adds all of the text to an existing file, or none of it.
-inline void append_to_file(const std::filesystem::path& path, const std::string& text) {
+[[gnu::cold]] inline void append_to_file(const std::filesystem::path& path,
+                                         const std::string& text) {
   std::error_code error;
   const auto size = std::filesystem::file_size(path, error);
   if (error) {

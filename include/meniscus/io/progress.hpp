@@ -1,5 +1,6 @@
 #pragma once
 
+#include <meniscus/core/communicator.hpp>
 #include <meniscus/io/observer.hpp>
 
 #include <algorithm>
@@ -33,7 +34,7 @@ inline bool is_terminal([[maybe_unused]] const std::ostream& stream) {
 }
 
 /// As `m:ss` or `h:mm:ss`.
-inline std::string clock_time(double seconds) {
+[[gnu::cold]] inline std::string clock_time(double seconds) {
   const long long whole = std::llround(std::min(seconds, 1e12));
   const auto two_digits = [](long long count) { return message(count / 10, count % 10); };
   return message(whole < 3600 ? message(whole / 60)
@@ -68,7 +69,11 @@ public:
   }
 
   void observe(const Simulation auto& simulation, const RunStatus& status) {
-    if (status.steps_taken == 0 || simulation.grid().communicator().rank() > 0) {
+    observe(simulation.grid().communicator(), status);
+  }
+
+  [[gnu::cold]] void observe(const Communicator& blocks, const RunStatus& status) {
+    if (status.steps_taken == 0 || blocks.rank() > 0) {
       start_ = Clock::now();
       start_time_ = status.time;
       return;
@@ -98,7 +103,7 @@ private:
     return status.finished && !status.interrupted ? 1 : std::max(of_steps, of_time);
   }
 
-  std::string report(const RunStatus& status, double elapsed) const {
+  [[gnu::cold]] std::string report(const RunStatus& status, double elapsed) const {
     const double done = share_done(status);
     std::ostringstream line;
     line.imbue(std::locale::classic());

@@ -55,28 +55,31 @@ public:
   }
 
   template <Simulation S> void observe(const S& simulation, const RunStatus& status) {
+    observe(detail::DiagnosticsView(simulation), detail::FieldsView(simulation), typeid(S), status);
+  }
+
+  [[gnu::cold]] void observe(const detail::DiagnosticsView& diagnostics,
+                             const detail::FieldsView& simulation, const std::type_info& type,
+                             const RunStatus& status) {
     if (own_history_) {
-      own_history_->observe(simulation, status);
+      own_history_->observe(diagnostics, status);
     }
     const bool is_first = layout_.empty();
     const bool due = take_turn(status) && (offered_++ % thinning_ == 0 || status.finished);
     if (is_first || due) {
-      const auto& grid = simulation.grid();
-      const detail::ReportPicture picture(grid, options_.slice);
+      const detail::ReportPicture picture(simulation.grid, options_.slice);
       if (is_first) {
         layout_ = picture.layout();
-        begin(typeid(S).name(), detail::message(grid.cells()), grid.communicator(), status);
+        begin(type.name(), simulation.grid, status);
       }
       if (due) {
         std::string fields;
-        simulation.visit_fields([&](std::string_view name, const auto& field) {
-          fields += picture.field(name, field);
-        });
+        simulation.visit([&](const detail::FieldView& field) { fields += picture.entry(field); });
         add_frame(status.time, fields);
       }
     }
     status_ = status;
-    stages_.assign(simulation.stage_times().begin(), simulation.stage_times().end());
+    stages_.assign(simulation.stage_times.begin(), simulation.stage_times.end());
     if (due && !status.finished && Clock::now() >= next_write_) {
       write();
     }
@@ -111,11 +114,16 @@ private:
   }
 
   /// A run that does not start at step 0 takes over the earlier frames of the file.
-  [[gnu::cold]] void begin(const char* type, const std::string& cells, const Communicator& blocks,
+  [[gnu::cold]] void begin(const char* type, const detail::GridView& grid,
                            const RunStatus& status) {
+    const Communicator& blocks = *grid.blocks;
+    std::string cells;
+    for (int axis = 0; axis < grid.dimension; ++axis) {
+      cells += detail::message(axis == 0 ? "(" : ", ", grid.cells[axis]);
+    }
     is_writer_ = blocks.rank() == 0;
     options_.facts.insert(options_.facts.begin(), {"solver", readable(type)});
-    options_.facts.emplace_back("cells", cells);
+    options_.facts.emplace_back("cells", cells + ')');
     options_.facts.emplace_back("processes", std::to_string(blocks.size()));
     std::ifstream old(status.step > 0 && is_writer_ ? path_ : "");
     bool same_grid = false;

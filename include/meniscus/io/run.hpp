@@ -31,7 +31,7 @@ inline double seconds_since(std::chrono::steady_clock::time_point start) {
   return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
 }
 
-inline void validate(const Until& until, double time, std::int64_t step) {
+[[gnu::cold]] inline void validate(const Until& until, double time, std::int64_t step) {
   if (std::isnan(until.time) || until.time < time - time_slack(time)) {
     throw InvalidInput(message("the end time is ", until.time,
                                "; it must not lie before the present time, ", time));
