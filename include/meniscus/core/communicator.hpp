@@ -36,6 +36,13 @@ public:
     link_->processes = std::move(processes);
   }
 
+  // Out of line: each of the many owners would otherwise inline them, on every way out.
+  [[gnu::noinline]] Communicator(const Communicator&) = default;
+  [[gnu::noinline]] Communicator(Communicator&&) noexcept = default;
+  [[gnu::noinline]] Communicator& operator=(const Communicator&) = default;
+  [[gnu::noinline]] Communicator& operator=(Communicator&&) noexcept = default;
+  [[gnu::noinline]] ~Communicator() = default;
+
   int rank() const { return rank_at(place_); }
   int size() const { return blocks_[0] * blocks_[1] * blocks_[2]; }
   int size_of_node() const { return link_ ? link_->processes->size_of_node() : 1; }

@@ -45,22 +45,15 @@ public:
   using Options = typename Step::Options;
 
   /// The box starts full of liquid at rest.
-  TwoPhaseFlow(const G& grid, const Options& options)
-      : grid_(affordable(grid)), options_(options.validated(grid)),
-        interface_(std::make_unique<Interface>(grid, options.interface)),
-        initial_(std::make_unique<detail::InitialState<G>>(grid, options.pressure,
-                                                           options.temperature)) {}
+  [[gnu::cold]] TwoPhaseFlow(const G& grid, const Options& options);
+  TwoPhaseFlow(TwoPhaseFlow&&) noexcept;
+  TwoPhaseFlow& operator=(TwoPhaseFlow&&) noexcept;
+  [[gnu::cold]] ~TwoPhaseFlow();
 
   // The initial state can be changed until the first step.
 
-  void add_gas(const Shape<dimension>& shape, const GasState& state = {}) {
-    amend().add_gas(shape, state, [&] { interface_->add_gas(shape); });
-  }
-
-  void add_liquid(const Shape<dimension>& shape) {
-    amend();
-    interface_->add_liquid(shape);
-  }
+  [[gnu::cold]] void add_gas(const Shape<dimension>& shape, const GasState& state = {});
+  [[gnu::cold]] void add_liquid(const Shape<dimension>& shape);
 
   /// Divergence that the pressure model does not allow is projected out.
   void set_velocity(const FunctionOfPlace<Point<dimension>, dimension> auto& function) {
@@ -106,14 +99,9 @@ public:
   const FaceField<G>& face_velocity() const { return state().velocity().present(); }
 
   /// The volume, centroid and mean velocity of all gas together.
-  GasMoments<dimension> gas() const {
-    return gas_moments(grid_, interface_->fraction(), face_velocity());
-  }
+  GasMoments<dimension> gas() const;
 
-  double kinetic_energy() const {
-    return detail::kinetic_energy(grid_, options_.liquid, options_.gas, interface_->fraction(),
-                                  state().matter(), state().density(), face_velocity());
-  }
+  double kinetic_energy() const;
 
   /// The bodies of gas, in the order of their ids.
   std::vector<Region<dimension>> regions() const;
@@ -195,15 +183,7 @@ private:
     return grid;
   }
 
-  detail::InitialState<G>& amend() {
-    if (!initial_) {
-      throw InvalidInput(
-          detail::message("the flow is at step ", steps_,
-                          "; its initial state can be changed only before the first step"));
-    }
-    step_.reset();
-    return *initial_;
-  }
+  detail::InitialState<G>& amend();
 
   const CellField<G>& temperature_field() const {
     if (!has_energy_equation()) {
@@ -232,6 +212,65 @@ private:
 };
 
 // Defined outside the class, so that an explicit instantiation spares its users compiling them.
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+TwoPhaseFlow<G, I, M, P, U>::TwoPhaseFlow(const G& grid, const Options& options)
+    : grid_(affordable(grid)), options_(options.validated(grid)),
+      interface_(std::make_unique<Interface>(grid, options.interface)),
+      initial_(
+          std::make_unique<detail::InitialState<G>>(grid, options.pressure, options.temperature)) {}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+TwoPhaseFlow<G, I, M, P, U>::TwoPhaseFlow(TwoPhaseFlow&&) noexcept = default;
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+TwoPhaseFlow<G, I, M, P, U>&
+TwoPhaseFlow<G, I, M, P, U>::operator=(TwoPhaseFlow&&) noexcept = default;
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+TwoPhaseFlow<G, I, M, P, U>::~TwoPhaseFlow() = default;
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+void TwoPhaseFlow<G, I, M, P, U>::add_gas(const Shape<dimension>& shape, const GasState& state) {
+  amend().add_gas(shape, state, [&] { interface_->add_gas(shape); });
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+void TwoPhaseFlow<G, I, M, P, U>::add_liquid(const Shape<dimension>& shape) {
+  amend();
+  interface_->add_liquid(shape);
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+detail::InitialState<G>& TwoPhaseFlow<G, I, M, P, U>::amend() {
+  if (!initial_) {
+    throw InvalidInput(
+        detail::message("the flow is at step ", steps_,
+                        "; its initial state can be changed only before the first step"));
+  }
+  step_.reset();
+  return *initial_;
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+auto TwoPhaseFlow<G, I, M, P, U>::gas() const -> GasMoments<dimension> {
+  return gas_moments(grid_, interface_->fraction(), face_velocity());
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+double TwoPhaseFlow<G, I, M, P, U>::kinetic_energy() const {
+  return detail::kinetic_energy(grid_, options_.liquid, options_.gas, interface_->fraction(),
+                                state().matter(), state().density(), face_velocity());
+}
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>

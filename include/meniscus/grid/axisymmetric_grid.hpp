@@ -12,10 +12,7 @@ class AxisymmetricGrid : public detail::TabulatedGrid<2, T> {
 public:
   using Options = StretchedGridOptions<2>;
 
-  explicit AxisymmetricGrid(const Options& options)
-      : detail::TabulatedGrid<2, T>(options.spacing, Geometry::cylindrical, with_axis(options)) {
-    this->place_boundaries(*this, options.solids);
-  }
+  [[gnu::cold]] explicit AxisymmetricGrid(const Options& options);
 
 private:
   static Options with_axis(Options options) {
@@ -26,5 +23,12 @@ private:
     return options;
   }
 };
+
+// Defined outside the class, so that an explicit instantiation spares its users compiling it.
+template <std::floating_point T>
+AxisymmetricGrid<T>::AxisymmetricGrid(const Options& options)
+    : detail::TabulatedGrid<2, T>(options.spacing, Geometry::cylindrical, with_axis(options)) {
+  this->place_boundaries(*this, options.solids);
+}
 
 } // namespace meniscus

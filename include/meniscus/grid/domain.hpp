@@ -32,6 +32,13 @@ template <int D> class Domain : public Partition<D> {
   static_assert(D >= 1 && D <= 3, "a grid has 1, 2 or 3 dimensions");
 
 public:
+  // Out of line: each of the many owners would otherwise inline them, on every way out.
+  [[gnu::noinline]] Domain(const Domain&) = default;
+  [[gnu::noinline]] Domain(Domain&&) noexcept = default;
+  [[gnu::noinline]] Domain& operator=(const Domain&) = default;
+  [[gnu::noinline]] Domain& operator=(Domain&&) noexcept = default;
+  [[gnu::noinline]] ~Domain() = default;
+
   const Point<D>& origin() const { return origin_; }
   const Point<D>& size() const { return size_; }
   const Sides& sides() const { return *sides_; }

@@ -22,6 +22,13 @@ public:
 
   explicit Field(const Block auto& block, T value = T{}) : Field(block.layout(), value) {}
 
+  // Out of line: each of the many owners would otherwise inline them, on every way out.
+  [[gnu::noinline]] Field(const Field&) = default;
+  [[gnu::noinline]] Field(Field&&) noexcept = default;
+  [[gnu::noinline]] Field& operator=(const Field&) = default;
+  [[gnu::noinline]] Field& operator=(Field&&) noexcept = default;
+  [[gnu::noinline]] ~Field() = default;
+
   const Layout<D>& layout() const { return layout_; }
 
   View<T, D> view() { return {storage_.data() + layout_.origin(), bounds()}; }

@@ -2,7 +2,9 @@
 
 #include <meniscus/grid/detail/tabulated_grid.hpp>
 
+#include <concepts>
 #include <optional>
+#include <type_traits>
 
 namespace meniscus {
 
@@ -28,7 +30,9 @@ public:
     Vec<int, 1> blocks{};
   };
 
-  explicit LineGrid(const Options& options)
+  /// As a template it costs a program without such a grid no time to compile.
+  template <std::same_as<Options> Given = Options>
+  explicit LineGrid(const std::type_identity_t<Given>& options)
       : TabulatedGrid({spacing(options)}, options.geometry, options) {
     place_boundaries(*this, {});
   }

@@ -21,10 +21,14 @@ class StretchedGrid : public detail::TabulatedGrid<D, T> {
 public:
   using Options = StretchedGridOptions<D>;
 
-  explicit StretchedGrid(const Options& options)
-      : detail::TabulatedGrid<D, T>(options.spacing, Geometry::planar, options) {
-    this->place_boundaries(*this, options.solids);
-  }
+  [[gnu::cold]] explicit StretchedGrid(const Options& options);
 };
+
+// Defined outside the class, so that an explicit instantiation spares its users compiling it.
+template <int D, std::floating_point T>
+StretchedGrid<D, T>::StretchedGrid(const Options& options)
+    : detail::TabulatedGrid<D, T>(options.spacing, Geometry::planar, options) {
+  this->place_boundaries(*this, options.solids);
+}
 
 } // namespace meniscus

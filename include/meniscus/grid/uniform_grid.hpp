@@ -59,11 +59,7 @@ public:
 
   using Options = UniformGridOptions<D>;
 
-  [[gnu::cold]] explicit UniformGrid(const Options& options)
-      : Domain<D>(validated_cells(options), options.size, options),
-        spacing_(per_axis<D>([&](int axis) { return options.size[axis] / options.cells[axis]; })) {
-    this->place_boundaries(*this, options.solids);
-  }
+  [[gnu::cold]] explicit UniformGrid(const Options& options);
 
   static constexpr Geometry geometry(int /*axis*/) { return Geometry::planar; }
   double smallest_spacing(int axis) const { return spacing_[axis]; }
@@ -99,5 +95,13 @@ private:
 
   Point<D> spacing_;
 };
+
+// Defined outside the class, so that an explicit instantiation spares its users compiling it.
+template <int D, std::floating_point T>
+UniformGrid<D, T>::UniformGrid(const Options& options)
+    : Domain<D>(validated_cells(options), options.size, options),
+      spacing_(per_axis<D>([&](int axis) { return options.size[axis] / options.cells[axis]; })) {
+  this->place_boundaries(*this, options.solids);
+}
 
 } // namespace meniscus
