@@ -2,17 +2,14 @@
 // tension (Desjardins and Moureau, CTR Summer Program 2010, section 3.4). The gas can hardly slow
 // or deform it, so it should keep its shape and its kinetic energy.
 
-#include "common/driver.hpp"
-#include "common/selected_interface.hpp"
-#include "common/selected_momentum.hpp"
-
-#include <meniscus/flow/two_phase_flow.hpp>
-#include <meniscus/grid/uniform_grid.hpp>
-#include <meniscus/physics/incompressible.hpp>
+#include "common/flow.hpp"
 
 #include <cmath>
 
 using namespace meniscus;
+
+SHARED_MOMENTUM_FLOW(2, Incompressible);
+SHARED_MOMENTUM_FLOW(3, Incompressible);
 
 namespace {
 
@@ -37,12 +34,11 @@ template <GridPolicy Grid> void run_drop(const examples::Driver& driver, const S
         per_axis<D>([&](int a) { return width / 2 + std::remainder(velocity[a] * time, width); }),
         radius);
   };
-  TwoPhaseFlow<Grid, examples::SelectedInterface, Incompressible, Multigrid,
-               examples::SelectedMomentum>
-      flow(grid, {.liquid = {.density = setup.density_ratio},
-                  .gas = {.density = 1},
-                  .interface = {driver.interface()},
-                  .momentum = setup.momentum});
+  examples::MomentumFlow<Grid, Incompressible> flow(grid,
+                                                    {.liquid = {.density = setup.density_ratio},
+                                                     .gas = {.density = 1},
+                                                     .interface = {driver.interface()},
+                                                     .momentum = setup.momentum});
   flow.add_gas(Everywhere{});
   flow.add_liquid(drop_at(0));
   // Every face that holds some of the liquid moves with it.

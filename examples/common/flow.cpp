@@ -1,5 +1,10 @@
-// Compiled once for each SHARED_FLOW line that differs from the others.
+// All shared flows on one EXAMPLE_GRID. They are one unit because they have most of their code in
+// common: the Poisson solvers, viscosity, heat and the gas's regions.
 
 #include "flow.hpp"
 
-EXAMPLE_FLOW_INSTANCE(EXAMPLE_GRID, EXAMPLE_MODEL);
+#define FLOW(Model) EXAMPLE_FLOW_INSTANCE(EXAMPLE_GRID, Model);
+#define MOMENTUM_FLOW(Model) EXAMPLE_MOMENTUM_FLOW_INSTANCE(EXAMPLE_GRID, Model);
+
+template class EXAMPLE_GRID_OF(EXAMPLE_GRID);
+EXAMPLE_FLOWS

@@ -5,17 +5,30 @@
 #include "driver.hpp"
 #include "grids.hpp"
 #include "selected_interface.hpp"
+#include "selected_momentum.hpp"
 #include "selected_poisson.hpp"
 
 #include <meniscus/meniscus.hpp>
 
 /// Says that the flow on that grid (1, 2, 3, Stretched or Axisymmetric) is compiled elsewhere, once
 /// for all drivers. The build reads these lines to learn what each driver needs.
-#define SHARED_FLOW(grid, Model) extern EXAMPLE_FLOW_INSTANCE(grid, Model)
+#define SHARED_FLOW(grid, Model)                                                                   \
+  extern template class EXAMPLE_GRID_OF(grid);                                                     \
+  extern EXAMPLE_FLOW_INSTANCE(grid, Model)
+
+/// The same for a `MomentumFlow`.
+#define SHARED_MOMENTUM_FLOW(grid, Model)                                                          \
+  extern template class EXAMPLE_GRID_OF(grid);                                                     \
+  extern EXAMPLE_MOMENTUM_FLOW_INSTANCE(grid, Model)
 
 #define EXAMPLE_FLOW_INSTANCE(grid, Model)                                                         \
-  template class meniscus::TwoPhaseFlow<EXAMPLE_GRID_OF(grid), examples::SelectedInterface,        \
-                                        meniscus::Model, examples::SelectedPoisson>
+  template class meniscus::TwoPhaseFlow<EXAMPLE_GRID_OF(grid), meniscus::SelectedInterface,        \
+                                        meniscus::Model, meniscus::SelectedPoisson>
+
+#define EXAMPLE_MOMENTUM_FLOW_INSTANCE(grid, Model)                                                \
+  template class meniscus::TwoPhaseFlow<EXAMPLE_GRID_OF(grid), meniscus::SelectedInterface,        \
+                                        meniscus::Model, meniscus::Multigrid,                      \
+                                        examples::SelectedMomentum>
 
 namespace examples {
 
@@ -23,5 +36,10 @@ template <meniscus::GridPolicy G, template <class> class Model>
 using FlowOn = meniscus::TwoPhaseFlow<G, SelectedInterface, Model, SelectedPoisson>;
 
 template <int D, template <class> class Model> using Flow = FlowOn<meniscus::UniformGrid<D>, Model>;
+
+/// Its momentum scheme is chosen at run time, in place of its Poisson solver.
+template <meniscus::GridPolicy G, template <class> class Model>
+using MomentumFlow =
+    meniscus::TwoPhaseFlow<G, SelectedInterface, Model, meniscus::Multigrid, SelectedMomentum>;
 
 } // namespace examples

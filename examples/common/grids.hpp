@@ -5,15 +5,22 @@
 #include <meniscus/grid/axisymmetric_grid.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
 
-#define EXAMPLE_GRID_NAMED(name) examples::Grid##name
+// An explicit instantiation cannot take an alias.
+#define EXAMPLE_GRID_1 meniscus::UniformGrid<1>
+#define EXAMPLE_GRID_2 meniscus::UniformGrid<2>
+#define EXAMPLE_GRID_3 meniscus::UniformGrid<3>
+#define EXAMPLE_GRID_Stretched meniscus::StretchedGrid<2>
+#define EXAMPLE_GRID_Axisymmetric meniscus::AxisymmetricGrid<>
+
+#define EXAMPLE_GRID_NAMED(name) EXAMPLE_GRID_##name
 #define EXAMPLE_GRID_OF(name) EXAMPLE_GRID_NAMED(name)
 
 namespace examples {
 
-using Grid1 = meniscus::UniformGrid<1>;
-using Grid2 = meniscus::UniformGrid<2>;
-using Grid3 = meniscus::UniformGrid<3>;
-using GridStretched = meniscus::StretchedGrid<2>;
-using GridAxisymmetric = meniscus::AxisymmetricGrid<>;
+using Grid1 = EXAMPLE_GRID_1;
+using Grid2 = EXAMPLE_GRID_2;
+using Grid3 = EXAMPLE_GRID_3;
+using GridStretched = EXAMPLE_GRID_Stretched;
+using GridAxisymmetric = EXAMPLE_GRID_Axisymmetric;
 
 } // namespace examples

@@ -13,6 +13,7 @@
 #include <meniscus/interface/acls.hpp>
 #include <meniscus/interface/front_tracking.hpp>
 #include <meniscus/interface/mthinc.hpp>
+#include <meniscus/interface/selected_interface.hpp>
 #include <meniscus/io/io.hpp>
 #include <meniscus/physics/all_mach.hpp>
 #include <meniscus/physics/crank_nicolson.hpp>

@@ -99,3 +99,12 @@ TEST_CASE(
   check_model<LowMach>("low-mach", {});
   check_model<AllMach>("all-mach", {.time_centred = true});
 }
+
+TEST_CASE("an unknown interface or Poisson solver is refused") {
+  using Flow = examples::Flow<2, Incompressible>;
+  const UniformGrid<2> grid({.cells = {8, 8}, .size = {1, 1}});
+  CHECK_THROWS_WITH_AS(Flow(grid, {.interface = {"plic"}}),
+                       doctest::Contains(R"("plic"; it must be "vof")"), InvalidInput);
+  CHECK_THROWS_WITH_AS(Flow(grid, {.poisson = {"sor"}}).advance(1),
+                       doctest::Contains(R"("sor"; it must be "multigrid")"), InvalidInput);
+}

@@ -1,7 +1,6 @@
 // The level set in a flow, and the three momentum schemes.
 
-#include "common/selected_interface.hpp"
-#include "common/selected_momentum.hpp"
+#include "common/flow.hpp"
 
 #include <meniscus/flow/two_phase_flow.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
@@ -17,6 +16,8 @@
 
 using namespace meniscus;
 using std::numbers::pi;
+
+SHARED_MOMENTUM_FLOW(2, Incompressible);
 
 namespace {
 

@@ -10,3 +10,4 @@
 #include <meniscus/poisson/method_i_ii.hpp>
 #include <meniscus/poisson/method_iii.hpp>
 #include <meniscus/poisson/multigrid.hpp>
+#include <meniscus/poisson/selected_poisson.hpp>
