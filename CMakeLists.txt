@@ -9,6 +9,8 @@ option(MENISCUS_WITH_FFTW "Define meniscus::fftw if FFTW is found" ${PROJECT_IS_
 option(MENISCUS_WITH_HYPRE "Define meniscus::hypre if hypre is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_MPI "Define meniscus::mpi if MPI is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_HDF5 "Define meniscus::hdf5 if HDF5 is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_ZLIB "Define meniscus::zlib if zlib is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_PREBUILT "Define meniscus::prebuilt, the common flows compiled once" OFF)
 option(MENISCUS_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
 
 include(GNUInstallDirs)
@@ -26,7 +28,7 @@ target_include_directories(meniscus INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE
 # The installed package looks for them again, with its user's compiler.
 target_link_libraries(meniscus INTERFACE "$<BUILD_INTERFACE:${dependencies}>")
 
-foreach(component fftw hypre mpi hdf5)
+foreach(component fftw hypre mpi hdf5 zlib prebuilt)
   string(TOUPPER ${component} COMPONENT)
   if(MENISCUS_WITH_${COMPONENT})
     meniscus_find_component(${component} GLOBAL)
@@ -36,13 +38,14 @@ endforeach()
 if(MENISCUS_INSTALL)
   include(CMakePackageConfigHelpers)
   set(package_folder ${CMAKE_INSTALL_DATADIR}/cmake/meniscus)
+  # Programs keep working with each later release.
   write_basic_package_version_file(meniscus-config-version.cmake
-                                   COMPATIBILITY SameMinorVersion ARCH_INDEPENDENT)
+                                   COMPATIBILITY SameMajorVersion ARCH_INDEPENDENT)
   install(DIRECTORY include/meniscus TYPE INCLUDE)
   install(FILES LICENSE TYPE DOC)
   install(TARGETS meniscus EXPORT meniscus-targets)
   install(EXPORT meniscus-targets NAMESPACE meniscus:: DESTINATION ${package_folder})
-  install(FILES .cmake/meniscus-config.cmake .cmake/dependencies.cmake
+  install(FILES .cmake/meniscus-config.cmake .cmake/dependencies.cmake .cmake/prebuilt.cmake
                 ${PROJECT_BINARY_DIR}/meniscus-config-version.cmake DESTINATION ${package_folder})
   if(PROJECT_IS_TOP_LEVEL)
     set(CPACK_GENERATOR TGZ)

@@ -2,6 +2,7 @@
 
 import csv
 import os
+import random
 import re
 import shutil
 import subprocess
@@ -13,8 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 COMPILER = os.environ.get("CXX", "g++")
 FLAGS = ["-std=c++20", "-Wall", "-Wextra", "-Werror", f"-I{ROOT}/include", "-isystem/usr/include/eigen3"]
 OPT_IN = ["-isystem/usr/include/hypre", "-isystem/usr/include/hdf5/serial", "-DOMPI_SKIP_MPICXX",
+          "-DMENISCUS_WITH_ZLIB",
           *(f"-isystem{folder}" for folder in Path("/usr/lib").glob("*/openmpi/include"))]
-OPT_IN_LIBRARIES = ["-lHYPRE", "-lmpi", "-lhdf5_serial", "-lz", "-lfftw3", "-lfftw3f"]
+OPT_IN_LIBRARIES = ["-lHYPRE", "-lmpi", "-lhdf5_serial", "-lz", "-lfftw3"]
 INCLUDE = re.compile(r"^#include.*$", re.MULTILINE)
 
 # What a snippet that is no whole program may take for granted.
@@ -24,6 +26,15 @@ using Grid = UniformGrid<2>;
 using Flow = TwoPhaseFlow<Grid, Mthinc, LowMach, Multigrid>;
 extern const Grid grid;
 extern Flow flow;
+"""
+
+EACH_SOLVER = """
+using namespace meniscus;
+void step(CompressibleFlow<UniformGrid<2>, GhostFluid>& flow) { flow.advance(1); }
+void step(CompressibleFlow<UniformGrid<2>, AnyScheme>& flow) { flow.advance(1); }
+void step(TwoPhaseFlow<UniformGrid<2>, SelectedInterface, LowMach, SelectedPoisson, TwoVelocity>& flow) {
+  flow.advance(1);
+}
 """
 
 
@@ -61,16 +72,17 @@ class User(unittest.TestCase):
         self.assertAlmostEqual(last["mass_0"] / first["mass_0"], 1, 12)
         self.assertAlmostEqual((last["volume_0"] + last["volume_1"])
                                / (first["volume_0"] + first["volume_1"]), 1, 10)
-        self.assertNotRegex(self.must("ldd", program), "libmpi|hdf5|fftw|HYPRE")
+        self.assertNotRegex(self.must("ldd", program), "libmpi|hdf5|fftw|HYPRE|libz")
 
-    def check_project(self, *options):
+    def configure(self, *options):
+        """Both ways to link: the headers alone in `plain`, and meniscus::prebuilt in `prebuilt`."""
         shutil.copy(Path(__file__).with_name("CMakeLists.txt"), self.folder)
-        self.must("cmake", "-B", "build", "-DCMAKE_CXX_FLAGS=", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON", *options)
-        commands = (self.folder / "build/compile_commands.json").read_text()
-        self.assertEqual(commands.count('"file"'), 1)
-        self.assertNotRegex(commands, " -(march|W|fno-|O3|DMENISCUS)")
-        self.must("cmake", "--build", "build")
-        self.check_run("build/user")
+        for build, prebuilt, units in (("plain", "OFF", 1), ("prebuilt", "ON", 3)):
+            self.must("cmake", "-B", build, "-DCMAKE_CXX_FLAGS=", "-DCMAKE_EXPORT_COMPILE_COMMANDS=ON",
+                      f"-DPREBUILT={prebuilt}", *options)
+            commands = (self.folder / build / "compile_commands.json").read_text()
+            self.assertEqual(commands.count('"file"'), units)
+            self.assertNotRegex(commands, " -(march|W(?!invalid-pch)|fno-|O3|DMENISCUS)")
 
 
 class Package(User):
@@ -80,7 +92,12 @@ class Package(User):
         self.must("cpack", "--config", "packing/CPackConfig.cmake")
         archive, = self.folder.glob("meniscus-*.tar.gz")
         self.must("tar", "xf", archive)
-        self.check_project(f"-DCMAKE_PREFIX_PATH={str(archive).removesuffix('.tar.gz')}")
+        self.configure(f"-DCMAKE_PREFIX_PATH={str(archive).removesuffix('.tar.gz')}")
+        self.must("cmake", "--build", "prebuilt")
+        self.check_run("prebuilt/user")
+        own_code = self.must("nm", "--demangle", "--defined-only", "prebuilt/CMakeFiles/user.dir/user.cpp.o")
+        self.assertIn("meniscus::History", own_code)
+        self.assertNotRegex(own_code, "meniscus::detail::(ConjugateGradient|CutCell|ConnectedSets)<")
 
 
 class FetchContent(User):
@@ -90,7 +107,9 @@ class FetchContent(User):
         shutil.copytree(ROOT, repository, ignore=shutil.ignore_patterns(".git", "build*", "out"))
         for command in (["init", "-b", "main"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]):
             self.must("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@localhost", *command)
-        self.check_project(f"-DURL={repository.as_uri()}")
+        self.configure(f"-DURL={repository.as_uri()}")
+        self.must("cmake", "--build", "plain")
+        self.check_run("plain/user")
 
 
 class PlainFlags(User):
@@ -108,9 +127,10 @@ class Compiler(User):
         shutil.copy(self.folder / "all.o", self.folder / "again.o")
         self.must(COMPILER, "all.o", "again.o", "main.cpp", *OPT_IN_LIBRARIES)
 
-    def test_the_code_of_the_manual(self):
+    def test_the_code_of_the_manual_and_of_the_last_release(self):
         includes, parts = ["#include <meniscus/meniscus.hpp>"], []
-        for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]:
+        for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")),
+                     *Path(__file__).parent.glob("release_*.md")]:
             for line, code in snippets(page):
                 includes += INCLUDE.findall(code)
                 body = f'\n#line {line} "{page}"\n{INCLUDE.sub("", code)}'
@@ -121,16 +141,34 @@ class Compiler(User):
         self.must(COMPILER, *FLAGS, *OPT_IN, "-Wno-unused", "-Wno-return-type", "-fsyntax-only", "manual.cpp")
 
     def test_the_first_error_names_a_wrong_composition(self):
-        for composition, mistake in (
-                ("TwoPhaseFlow<Grid, LowMach, Mthinc>", "second argument of TwoPhaseFlow must be an interface"),
-                ("TwoPhaseFlow<Grid, Mthinc, Multigrid>", "third argument of TwoPhaseFlow must be a pressure model"),
-                ("TwoPhaseFlow<Grid, Mthinc, LowMach, TwoVelocity>", "fourth argument .* a Poisson solver"),
-                ("TwoPhaseFlow<Grid, Mthinc, LowMach, Multigrid, Acls>", "fifth argument .* a momentum scheme")):
-            (self.folder / "wrong.cpp").write_text(
-                "#include <meniscus/meniscus.hpp>\nusing namespace meniscus;\nusing Grid = UniformGrid<2>;\n"
-                f"{composition} flow(Grid({{}}), {{}});\n")
-            output = self.attempt(COMPILER, *FLAGS, "-fsyntax-only", "-Wfatal-errors", "wrong.cpp").stdout
-            self.assertRegex(re.search("error: .*", output)[0], mistake)
+        mistakes = {
+            "TwoPhaseFlow<Grid, LowMach, Mthinc>": "second argument of TwoPhaseFlow must be an interface",
+            "TwoPhaseFlow<Grid, Mthinc, Multigrid>": "third argument of TwoPhaseFlow must be a pressure model",
+            "TwoPhaseFlow<Grid, Mthinc, LowMach, TwoVelocity>": "fourth argument .* a Poisson solver",
+            "TwoPhaseFlow<Grid, Mthinc, LowMach, Multigrid, Acls>": "fifth argument .* a momentum scheme"}
+        # One unit holds all four, so that the headers are parsed once. A warning marks where each starts.
+        (self.folder / "wrong.cpp").write_text(
+            "#include <meniscus/meniscus.hpp>\nusing namespace meniscus;\nusing Grid = UniformGrid<2>;\n"
+            + "".join(f"[[deprecated]] int mark_{number}; int use_{number} = mark_{number};\n"
+                      f"{composition} flow_{number}(Grid({{}}), {{}});\n"
+                      for number, composition in enumerate(mistakes)))
+        limit = "-ferror-limit=0" if "clang" in self.must(COMPILER, "--version") else "-fmax-errors=0"
+        output = self.attempt(COMPILER, *FLAGS, "-Wno-error", limit, "-fsyntax-only", "wrong.cpp").stdout
+        before, *after_marks = re.split(r"warning: .mark_\d. is deprecated", output)
+        self.assertNotIn("error: ", before)
+        self.assertEqual(len(after_marks), len(mistakes))
+        for mistake, errors in zip(mistakes.values(), after_marks):
+            self.assertRegex(re.search("error: .*", errors)[0], mistake)
+
+    def test_headers_in_shuffled_orders(self):
+        """A name in `detail` can hide another from the headers that come after it, or before it."""
+        headers = sorted(header.relative_to(ROOT / "include") for header in (ROOT / "include").glob("*/*/*.hpp"))
+        random.Random(1).shuffle(headers)
+        for first in ("flow/two_phase_flow", "compressible/compressible"):
+            headers.reverse()
+            (self.folder / "order.cpp").write_text(
+                "".join(f"#include <{header}>\n" for header in (f"meniscus/{first}.hpp", *headers)) + EACH_SOLVER)
+            self.must(COMPILER, *FLAGS, *OPT_IN, "-fsyntax-only", "order.cpp")
 
 
 if __name__ == "__main__":

@@ -1,0 +1,56 @@
+# meniscus::prebuilt: common flows, compiled once in the user's own build and with its flags. What
+# links it also gets the headers precompiled, and compiles only its own code after an edit.
+
+function(meniscus_common_flows flows)
+  foreach(grid UniformGrid<2> UniformGrid<3> AxisymmetricGrid<>)
+    foreach(model Incompressible LowMach AllMach)
+      list(APPEND common "${grid}, Mthinc, ${model}, Multigrid"
+                         "${grid}, SelectedInterface, ${model}, SelectedPoisson")
+    endforeach()
+  endforeach()
+  set(${flows} ${common} PARENT_SCOPE)
+endfunction()
+
+# MENISCUS_PREBUILT_FLOWS, if set, lists the arguments of each TwoPhaseFlow.
+function(meniscus_add_prebuilt)
+  set(flows ${MENISCUS_PREBUILT_FLOWS})
+  if(NOT flows)
+    meniscus_common_flows(flows)
+  endif()
+  list(REMOVE_DUPLICATES flows)
+  set(units "")
+  set(declarations "")
+  # The flows on one grid share most of their code, so they share a unit.
+  foreach(flow IN LISTS flows)
+    if(NOT flow MATCHES "^([A-Za-z]+<[^>]*>),")
+      message(FATAL_ERROR "MENISCUS_PREBUILT_FLOWS has \"${flow}\"; each entry must be the arguments "
+                          "of a TwoPhaseFlow, such as \"UniformGrid<2>, Mthinc, LowMach, Multigrid\"")
+    endif()
+    set(grid ${CMAKE_MATCH_1})
+    string(MAKE_C_IDENTIFIER ${grid} unit)
+    set(lines "template class TwoPhaseFlow<${flow}>;\n")
+    if(NOT unit IN_LIST units)
+      list(APPEND units ${unit})
+      set(${unit} "")
+      string(PREPEND lines "template class ${grid};\n")
+    endif()
+    string(APPEND ${unit} "${lines}")
+    string(REPLACE "template class" "extern template class" lines "${lines}")
+    string(APPEND declarations "${lines}")
+  endforeach()
+
+  set(folder ${CMAKE_CURRENT_BINARY_DIR}/meniscus_prebuilt)
+  set(text "#include <meniscus/meniscus.hpp>\n\nnamespace meniscus {\n@lines@} // namespace meniscus\n")
+  set(lines "${declarations}")
+  file(CONFIGURE OUTPUT ${folder}/prebuilt.hpp CONTENT "${text}" @ONLY)
+  add_library(meniscus_prebuilt STATIC EXCLUDE_FROM_ALL)
+  add_library(meniscus::prebuilt ALIAS meniscus_prebuilt)
+  foreach(unit IN LISTS units)
+    set(lines "${${unit}}")
+    file(CONFIGURE OUTPUT ${folder}/${unit}.cpp CONTENT "${text}" @ONLY)
+    target_sources(meniscus_prebuilt PRIVATE ${folder}/${unit}.cpp)
+  endforeach()
+  target_link_libraries(meniscus_prebuilt PUBLIC meniscus::meniscus)
+  target_precompile_headers(meniscus_prebuilt INTERFACE
+                            "$<$<COMPILE_LANGUAGE:CXX>:${folder}/prebuilt.hpp>")
+endfunction()
