@@ -1,11 +1,11 @@
 #include "command_line.hpp"
 
+#include <meniscus/core/detail/platform.hpp>
 #include <meniscus/core/error.hpp>
 
 #include <CLI/CLI.hpp>
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <filesystem>
 #include <iostream>
@@ -20,11 +20,11 @@ using meniscus::detail::message;
 CLI::Validator numbers_that(const std::string& are, const std::function<bool(double)>& test) {
   return {[=](const std::string& text) {
             double value = 0;
-            const char* const end = text.data() + text.size();
-            const auto read =
-                std::from_chars(text.data() + (text.starts_with('+') ? 1 : 0), end, value);
-            const bool good =
-                read.ec == std::errc{} && read.ptr == end && std::isfinite(value) && test(value);
+            const std::string_view digits =
+                std::string_view(text).substr(text.starts_with('+') ? 1 : 0);
+            const bool good = !digits.empty() &&
+                              meniscus::detail::read_number(digits, value) == digits.size() &&
+                              std::isfinite(value) && test(value);
             return good ? "" : message("the value is \"", text, "\"; it must be ", are);
           },
           ""};

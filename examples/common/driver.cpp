@@ -29,7 +29,7 @@ Driver::Driver(Case problem)
   flag("--no-fields", no_fields_, "Write only the CSV files and summary.json");
   describe_default("--steps", "none");
   integer("--checkpoint-every", checkpoint_every_, 1, 2000000000,
-          "Write checkpoint.h5 every so many steps, at the end, and on SIGTERM or SIGINT");
+          "Write checkpoint.h5 every so many steps, at the end, and on SIGUSR1, SIGTERM or SIGINT");
   describe_default("--checkpoint-every", "never");
   positive("--wall-time", wall_time_, "Stop, with a checkpoint, within so many seconds");
   describe_default("--wall-time", "no limit");
@@ -60,15 +60,13 @@ void Driver::prefer(int n, const std::string& interface) {
 
 std::shared_ptr<meniscus::Processes> Driver::processes() {
   // Starting MPI takes a third of a second, so a program that mpirun has not started does without.
-  for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "PMIX_RANK"}) {
-    if (std::getenv(name) != nullptr) {
+  if (meniscus::detail::started_by_mpi_launcher()) {
 #ifdef MENISCUS_WITH_MPI
-      return meniscus::mpi_processes();
+    return meniscus::mpi_processes();
 #else
-      throw meniscus::InvalidInput(
-          "this driver was started by mpirun, but built without MPI; build it with tests/run");
+    throw meniscus::InvalidInput(
+        "this driver was started by mpirun, but built without MPI; build it with tests/run");
 #endif
-    }
   }
   return nullptr;
 }

@@ -99,6 +99,20 @@ class Package(User):
         self.assertIn("meniscus::History", own_code)
         self.assertNotRegex(own_code, "meniscus::detail::(ConjugateGradient|CutCell|ConnectedSets)<")
 
+    def test_a_later_release_serves_a_request_for_an_earlier_one(self):
+        source = self.folder / "source"
+        shutil.copytree(ROOT / ".cmake", source / ".cmake")
+        project = (ROOT / "CMakeLists.txt").read_text()
+        (source / "CMakeLists.txt").write_text(re.sub(r"meniscus VERSION \S+", "meniscus VERSION 0.99.0", project))
+        (source / "LICENSE").touch()
+        (source / "include/meniscus").mkdir(parents=True)
+        self.must("cmake", "-S", source, "-B", "later",
+                  *(f"-DMENISCUS_{option}=OFF" for option in re.findall(r"option\(MENISCUS_((?:BUILD|WITH)\w+)", project)))
+        self.must("cmake", "--install", "later", "--prefix", self.folder / "installed")
+        shutil.copy(Path(__file__).with_name("CMakeLists.txt"), self.folder)
+        self.must("cmake", "-B", "plain", f"-DCMAKE_PREFIX_PATH={self.folder / 'installed'}")
+        self.assertIn("installed/share/cmake/meniscus", (self.folder / "plain/CMakeCache.txt").read_text())
+
 
 class FetchContent(User):
     def test_a_git_url(self):
@@ -118,7 +132,28 @@ class PlainFlags(User):
         self.check_run("user")
 
 
+class Libcxx(User):
+    """.ci/run runs it, because Debian's libc++ replaces any other version that a machine has."""
+
+    def test_the_standard_library_of_macos(self):
+        self.must("clang++-19", "-stdlib=libc++", *FLAGS, "user.cpp", "-o", "user")
+        self.assertIn("libc++.so", self.must("ldd", "user"))
+        self.check_run("user")
+
+
 class Compiler(User):
+    def test_fast_math_is_refused_by_name(self):
+        for flag in ("-ffast-math", "-Ofast", "-ffinite-math-only"):
+            result = self.attempt(COMPILER, *FLAGS, flag, "-Wfatal-errors", "-E", "-o", os.devnull, "user.cpp")
+            self.assertNotEqual(result.returncode, 0)
+            self.assertRegex(result.stdout, f"Meniscus cannot be compiled with .*{flag}")
+
+    def test_only_one_header_knows_the_platform(self):
+        for header in (ROOT / "include").rglob("*.hpp"):
+            if header.name != "platform.hpp":
+                self.assertNotRegex(header.read_text(),
+                                    r"<(unistd|fcntl|cxxabi|sys/\w+)\.h>|__builtin_|from_chars|sigaction", header)
+
     def test_two_units_with_every_header_link(self):
         headers = sorted((ROOT / "include").rglob("*.hpp"))
         (self.folder / "all.cpp").write_text("".join(f'#include "{header}"\n' for header in headers))

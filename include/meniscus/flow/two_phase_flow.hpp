@@ -174,9 +174,14 @@ private:
   /// field inlines all that it can, and must not compile the whole solver again.
   [[gnu::noinline]] Step& state() const;
 
-  /// The least that any composition takes is 20 numbers a cell.
-  static G affordable(const G& grid) {
-    detail::require_memory_for(grid, 20);
+  /// The least that any composition takes is 20 numbers a cell, and a gas with heat takes 18 more.
+  /// What the options add to that is checked field by field.
+  static G affordable(const G& grid, [[maybe_unused]] const Options& options) {
+    bool has_heat = false;
+    if constexpr (requires { options.model.law == GasLaw::with_heat; }) {
+      has_heat = options.model.law == GasLaw::with_heat;
+    }
+    detail::require_memory_for(grid, has_heat ? 38 : 20);
     if (grid.has_open_side() && !requires(const Interface interface) { interface.gas_outflow(); }) {
       throw InvalidInput("the grid has an open side; the interface must then have gas_outflow()");
     }
@@ -216,7 +221,7 @@ private:
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 TwoPhaseFlow<G, I, M, P, U>::TwoPhaseFlow(const G& grid, const Options& options)
-    : grid_(affordable(grid)), options_(options.validated(grid)),
+    : grid_(affordable(grid, options)), options_(options.validated(grid)),
       interface_(std::make_unique<Interface>(grid, options.interface)),
       initial_(
           std::make_unique<detail::InitialState<G>>(grid, options.pressure, options.temperature)) {}

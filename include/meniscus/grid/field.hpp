@@ -53,8 +53,9 @@ private:
 
   static std::size_t affordable_size(const Layout<D>& layout) {
     const auto size = static_cast<std::size_t>(layout.storage_size());
-    if (size * sizeof(T) > 1 << 30) {
-      detail::require_memory("one field of the grid", static_cast<double>(size * sizeof(T)));
+    // Asking the system costs as much as filling a megabyte.
+    if (size * sizeof(T) > 1 << 24) {
+      detail::require_memory("one more field of the grid", static_cast<double>(size * sizeof(T)));
     }
     return size;
   }

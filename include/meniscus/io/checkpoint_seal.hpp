@@ -4,11 +4,10 @@
 // format's version, the file's length and the CRC-32 of all the rest. So a damaged file is refused
 // before HDF5 reads any of it.
 
+#include <meniscus/core/detail/platform.hpp>
 #include <meniscus/grid/archive.hpp>
 #include <meniscus/io/output_file.hpp>
 
-#include <fcntl.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <cstdint>
@@ -40,14 +39,7 @@ inline unsigned long checksum_of(const std::filesystem::path& path) {
   return checksum;
 }
 
-/// Opens the file, and calls `action(descriptor)`, which returns 0 or the number of an error.
-template <std::invocable<int> Action>
-void with_descriptor(const std::filesystem::path& path, int flags, const Action& action) {
-  const int descriptor = open(path.c_str(), flags | O_CLOEXEC, 0666); // NOLINT(*-vararg)
-  const int error = descriptor < 0 ? errno : action(descriptor);
-  if (descriptor >= 0) {
-    close(descriptor);
-  }
+inline void require_written(const std::filesystem::path& path, int error) {
   if (error != 0) {
     fail_to_write(path, {error, std::generic_category()});
   }
@@ -56,27 +48,24 @@ void with_descriptor(const std::filesystem::path& path, int flags, const Action&
 /// HDF5 does not recover from a full disk, so the room is tried first.
 inline void require_room_for(const std::filesystem::path& path, double bytes) {
   make_folder(path.parent_path());
-  with_descriptor(path, O_WRONLY | O_CREAT | O_TRUNC, [&](int file) {
-    const int error = posix_fallocate(file, 0, static_cast<off_t>(bytes));
-    return error == EOPNOTSUPP || error == EINVAL ? 0 : error;
-  });
+  require_written(path, reserve_file(path.string(), bytes));
 }
 
 /// Seals the draft, and puts it in the place of `path` once all of it is on the disk.
 inline void seal_and_rename(const std::filesystem::path& draft, const std::filesystem::path& path) {
   const std::string seal =
       seal_of(checkpoint_version, std::filesystem::file_size(draft), checksum_of(draft));
-  with_descriptor(draft, O_WRONLY, [&](int file) {
-    return write(file, seal.data(), seal.size()) == std::ssize(seal) && fsync(file) == 0 ? 0
-                                                                                         : errno;
-  });
+  // Opened for reading too, the file keeps what it holds.
+  require_written(
+      draft, try_to_write(draft, std::ios::in, [&](std::ostream& file) { file << seal; }).value());
+  require_written(draft, sync_to_disk(draft.string()));
   std::error_code error;
   std::filesystem::rename(draft, path, error);
   if (error) {
     fail_to_write(path, error);
   }
-  with_descriptor(std::filesystem::absolute(path).parent_path(), O_RDONLY,
-                  [](int folder) { return fsync(folder) == 0 || errno == EINVAL ? 0 : errno; });
+  const std::filesystem::path folder = std::filesystem::absolute(path).parent_path();
+  require_written(folder, sync_to_disk(folder.string()));
 }
 
 [[noreturn]] inline void refuse_checkpoint(const std::filesystem::path& path,

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <meniscus/core/detail/function_ref.hpp>
+#include <meniscus/core/detail/platform.hpp>
 #include <meniscus/core/error.hpp>
 
 #include <cerrno>
@@ -40,7 +41,7 @@ inline std::string exact(double value) {
 /// The number with which the text begins, or NaN.
 inline double leading_number(std::string_view text) {
   double value = std::nan("");
-  std::from_chars(text.data(), text.data() + text.size(), value);
+  read_number(text, value);
   return value;
 }
 

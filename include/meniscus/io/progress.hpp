@@ -1,13 +1,13 @@
 #pragma once
 
 #include <meniscus/core/communicator.hpp>
+#include <meniscus/core/detail/platform.hpp>
 #include <meniscus/io/observer.hpp>
 
 #include <algorithm>
 #include <chrono>
 #include <cmath>
 #include <cstdint>
-#include <cstdlib>
 #include <iostream>
 #include <locale>
 #include <optional>
@@ -15,22 +15,12 @@
 #include <string>
 #include <string_view>
 
-#if __has_include(<unistd.h>)
-#include <unistd.h>
-#endif
-
 namespace meniscus {
 namespace detail {
 
-inline bool is_terminal([[maybe_unused]] const std::ostream& stream) {
-#if __has_include(<unistd.h>)
+inline bool is_terminal(const std::ostream& stream) {
   const bool errors = &stream == &std::cerr || &stream == &std::clog;
-  const char* terminal = std::getenv("TERM");
-  return (errors || &stream == &std::cout) && isatty(errors ? STDERR_FILENO : STDOUT_FILENO) != 0 &&
-         (terminal == nullptr || std::string_view(terminal) != "dumb");
-#else
-  return false;
-#endif
+  return (errors || &stream == &std::cout) && shows_on_terminal(errors);
 }
 
 /// As `m:ss` or `h:mm:ss`.
@@ -46,7 +36,8 @@ inline bool is_terminal([[maybe_unused]] const std::ostream& stream) {
 
 struct ProgressOptions {
   std::ostream* stream = &std::cout;
-  /// A bar redrawn in place, or plain lines. By default a terminal gets the bar.
+  /// A bar redrawn in place, or plain lines. By default a terminal gets the bar, but not under
+  /// mpirun.
   std::optional<bool> bar{};
   /// Wall time between reports: by default 0.1 s for the bar and 5 s for lines.
   std::optional<double> seconds{};

@@ -106,7 +106,7 @@ struct Until {
     return {time, step, seconds, on_signal};
   }
 
-  /// Or after the step in which SIGTERM or SIGINT arrives.
+  /// Or after the step in which SIGUSR1, SIGTERM or SIGINT arrives.
   Until or_signal() const { return {time, step, wall_time, true}; }
 };
 

@@ -1,22 +1,25 @@
 #pragma once
 
+#include <meniscus/core/detail/platform.hpp>
+
 #include <csignal>
+#include <cstddef>
+#include <iterator>
 
 namespace meniscus::detail {
 
-/// While it lives, SIGTERM and SIGINT only leave a note. A second SIGINT ends the program.
+/// While it lives, the signals that ask a run to stop only leave a note.
 class SignalWatch {
 public:
   explicit SignalWatch(bool wanted) : wanted_(wanted) {
     if (wanted_) {
       caught() = 0;
-      struct sigaction action{};
-      action.sa_handler = [](int /*signal*/) { caught() = 1; };
-      action.sa_flags = static_cast<int>(SA_RESTART | SA_RESETHAND);
-      sigaction(SIGINT, &action, &old_interrupt_);
-      // A queue may send its SIGTERM to the launcher and to each process, so that one stays caught.
-      action.sa_flags = SA_RESTART;
-      sigaction(SIGTERM, &action, &old_terminate_);
+      // A second SIGINT ends the program. A queue may send the others to the launcher and to each
+      // process, so they stay caught.
+      for (std::size_t item = 0; item < std::size(stop_signals); ++item) {
+        before_[item] = catch_signal(
+            stop_signals[item], [](int /*signal*/) { caught() = 1; }, stop_signals[item] == SIGINT);
+      }
     }
   }
 
@@ -24,9 +27,8 @@ public:
   SignalWatch& operator=(const SignalWatch&) = delete;
 
   ~SignalWatch() {
-    if (wanted_) {
-      sigaction(SIGINT, &old_interrupt_, nullptr);
-      sigaction(SIGTERM, &old_terminate_, nullptr);
+    for (std::size_t item = 0; wanted_ && item < std::size(stop_signals); ++item) {
+      restore_signal(stop_signals[item], before_[item]);
     }
   }
 
@@ -40,8 +42,7 @@ private:
   }
 
   bool wanted_;
-  struct sigaction old_interrupt_{};
-  struct sigaction old_terminate_{};
+  SignalAction before_[std::size(stop_signals)]{};
 };
 
 } // namespace meniscus::detail

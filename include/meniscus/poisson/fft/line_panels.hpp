@@ -3,6 +3,7 @@
 // A field as panels of whole lines along an axis. Where the axis is cut, the blocks along it share
 // the panels out and transpose them, a few at a time, so that the buffers stay in the cache.
 
+#include <meniscus/core/detail/platform.hpp>
 #include <meniscus/core/detail/thread_count.hpp>
 #include <meniscus/grid/field.hpp>
 #include <meniscus/poisson/fft/line_basis.hpp>
@@ -204,8 +205,8 @@ private:
     if (axis > 0 && count == panel_lines) {
       for (std::ptrdiff_t i = 0; i < length; ++i) {
         // No processor foresees so many streams: these are the next panel's cells.
-        __builtin_prefetch(cell + i * along + panel_lines);
-        __builtin_prefetch(cell + i * along + panel_lines + panel_lines / 2);
+        prefetch(cell + i * along + panel_lines);
+        prefetch(cell + i * along + panel_lines + panel_lines / 2);
         MENISCUS_INDEPENDENT_ITERATIONS
         for (int line = 0; line < panel_lines; ++line) {
           copy(cell[i * along + line], i * panel_lines + line);
