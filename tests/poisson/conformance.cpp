@@ -411,3 +411,18 @@ TEST_CASE("every solver says what is wrong with its input") {
           }).starts_with("input: the regions' label is 2 in cell (3, 2, 1)"));
   }
 }
+
+#ifdef MENISCUS_WITH_HYPRE
+// It ends MPI, so it comes last. The library must not end it again at exit.
+TEST_CASE("hypre starts MPI for threads, and lets the program end it") {
+  const UniformGrid<1> grid({.cells = {8}, .size = {1}});
+  int threading = MPI_THREAD_SINGLE;
+  {
+    const Hypre<UniformGrid<1>> solver(grid);
+    MPI_Query_thread(&threading);
+  }
+  CHECK(threading >= MPI_THREAD_FUNNELED);
+  MPI_Finalize();
+  CHECK_THROWS_WITH_AS(Hypre<UniformGrid<1>>{grid}, doctest::Contains("finalised"), InvalidInput);
+}
+#endif

@@ -48,6 +48,9 @@ public:
   int size_of_node() const { return link_ ? link_->processes->size_of_node() : 1; }
   Traffic traffic() const { return link_ ? link_->processes->traffic() : Traffic{}; }
 
+  /// Null if there is one block.
+  const Processes* processes() const { return link_ ? link_->processes.get() : nullptr; }
+
   /// The number of blocks along each axis, and where this one is among them.
   const Vec<int, 3>& blocks() const { return blocks_; }
   const Vec<int, 3>& place() const { return place_; }

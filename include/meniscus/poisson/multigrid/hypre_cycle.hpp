@@ -2,6 +2,7 @@
 
 // hypre's structured PFMG and PCG on a network, in the settings that are fastest for bubbles.
 
+#include <meniscus/core/detail/start_mpi.hpp>
 #include <meniscus/poisson/system/network.hpp>
 
 #include <HYPRE_struct_ls.h>
@@ -13,6 +14,19 @@
 #include <vector>
 
 namespace meniscus::detail {
+
+/// A program that has started MPI itself also ends hypre itself.
+inline void start_hypre() {
+  const bool owns_mpi = start_mpi();
+  [[maybe_unused]] static const bool once = [&] {
+#if HYPRE_RELEASE_NUMBER >= 22900
+    HYPRE_Initialize();
+#else
+    HYPRE_Init();
+#endif
+    return owns_mpi && std::atexit([] { HYPRE_Finalize(); }) == 0;
+  }();
+}
 
 template <GridPolicy G> class HypreCycle {
   static constexpr int D = G::dimension;
@@ -28,7 +42,7 @@ public:
   explicit HypreCycle(const G& grid)
       : shape_(grid), network_(grid.layout()), rhs_(grid), solution_(grid), values_(shape_.size()) {
     require_one_block(grid, "hypre");
-    start_mpi();
+    start_hypre();
     HYPRE_Int period[3]{};
     for (int axis = 0; axis < D; ++axis) {
       high_[axis] = shape_.cells(axis) - 1;
@@ -101,15 +115,6 @@ public:
   }
 
 private:
-  static void start_mpi() {
-    int started = 0;
-    MPI_Initialized(&started);
-    if (started == 0) {
-      MPI_Init(nullptr, nullptr);
-      std::atexit([] { MPI_Finalize(); });
-    }
-  }
-
   template <std::default_initializable Handle, std::copyable... Arguments>
   static Owned<Handle> make(HYPRE_Int (*destroy)(Handle),
                             std::invocable<Arguments..., Handle*> auto create,
