@@ -9,6 +9,8 @@ option(MENISCUS_WITH_FFTW "Define meniscus::fftw if FFTW is found" ${PROJECT_IS_
 option(MENISCUS_WITH_HYPRE "Define meniscus::hypre if hypre is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_MPI "Define meniscus::mpi if MPI is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_HDF5 "Define meniscus::hdf5 if HDF5 is found" ${PROJECT_IS_TOP_LEVEL})
+option(MENISCUS_WITH_PARALLEL_HDF5 "Define meniscus::parallel_hdf5 if HDF5 for MPI is found"
+       ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_ZLIB "Define meniscus::zlib if zlib is found" ${PROJECT_IS_TOP_LEVEL})
 option(MENISCUS_WITH_PREBUILT "Define meniscus::prebuilt, the common flows compiled once" OFF)
 option(MENISCUS_INSTALL "Install the headers and the CMake package" ${PROJECT_IS_TOP_LEVEL})
@@ -28,7 +30,7 @@ target_include_directories(meniscus INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE
 # The installed package looks for them again, with its user's compiler.
 target_link_libraries(meniscus INTERFACE "$<BUILD_INTERFACE:${dependencies}>")
 
-foreach(component fftw hypre mpi hdf5 zlib prebuilt)
+foreach(component fftw hypre mpi hdf5 parallel_hdf5 zlib prebuilt)
   string(TOUPPER ${component} COMPONENT)
   if(MENISCUS_WITH_${COMPONENT})
     meniscus_find_component(${component} GLOBAL)

@@ -10,7 +10,11 @@ target_compile_options(example_command_line PRIVATE $<$<CXX_COMPILER_ID:GNU,Clan
 
 add_library(example_driver STATIC EXCLUDE_FROM_ALL common/driver.cpp)
 meniscus_use_library(example_driver)
-target_link_libraries(example_driver PRIVATE example_command_line meniscus::hdf5
+set(hdf5 meniscus::hdf5)
+if(TARGET meniscus::mpi AND TARGET meniscus::parallel_hdf5)
+  set(hdf5 meniscus::parallel_hdf5)
+endif()
+target_link_libraries(example_driver PRIVATE example_command_line ${hdf5}
                                              $<TARGET_NAME_IF_EXISTS:meniscus::mpi>)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cpp)

@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import resource
 import signal
 import subprocess
 import sys
@@ -113,6 +114,27 @@ class Outputs(unittest.TestCase):
         flags += ["--steps", len(history(out)) + 5]
         self.drive(1, "two_bubbles", out, *flags, "--restart", out / "checkpoint.h5")
         self.assertEqual(history(out), history(self.drive(1, "two_bubbles", "whole", *flags)))
+
+    def test_sigusr1_to_mpirun_leaves_a_checkpoint_and_a_plain_log(self):
+        flags = ["--n", "16", "--no-fields", "--wall-time", "1000"]
+        out = self.folder / "stopped"
+        with subprocess.Popen(["mpirun", "-n", "2", EXAMPLES / "two_bubbles", "--out", out, "--steps", "100000000",
+                               *flags], stdout=subprocess.PIPE, env={**os.environ, "TERM": "xterm"}) as launcher:
+            log = launcher.stdout.read(1)
+            launcher.send_signal(signal.SIGUSR1)
+            log += launcher.stdout.read()
+        self.assertEqual(launcher.returncode, 0)
+        self.assertIn(b"Stopped early", log)
+        self.assertNotIn(b"\033", log)
+        steps = len(history(out)) + 2
+        self.drive(2, "two_bubbles", out, *flags, "--steps", steps, "--restart", out / "checkpoint.h5")
+        self.assertEqual(len(history(out)), steps + 1)
+
+    def test_a_flow_that_cannot_fit_is_refused_before_it_is_set_up(self):
+        result = self.run_on(1, EXAMPLES / "two_bubbles", "--n", 2200, check=False,
+                             preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (2048000000,) * 2))
+        self.assertEqual(result.returncode, 2)
+        self.assertRegex(result.stderr, rb"a flow on \(2200, 4400\) cells needs at least")
 
     def test_checkpoints_of_version_1_go_on(self):
         self.run_on(1, "tar", "xf", Path(__file__).parent / "io/version_1.tar.gz")

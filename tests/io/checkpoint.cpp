@@ -4,12 +4,19 @@
 
 #include <sys/resource.h>
 #include <sys/wait.h>
+#include <unistd.h>
 
 #include <random>
 #include <thread>
 
 using namespace ticker;
 using doctest::Contains;
+
+// All these tests run as on a file system without locks: HDF5 finds this before the C library's.
+extern "C" int flock(int /*file*/, int /*operation*/) noexcept {
+  errno = ENOLCK;
+  return -1;
+}
 
 namespace {
 
@@ -140,7 +147,7 @@ TEST_CASE_FIXTURE(Saved,
 }
 
 TEST_CASE_FIXTURE(Saved, "a signal or the wall time ends a run with a checkpoint") {
-  for (const int signal : {SIGTERM, SIGINT}) {
+  for (const int signal : {SIGUSR1, SIGTERM, SIGINT}) {
     Ticker flow;
     const auto before = std::signal(signal, SIG_IGN);
     const RunStatus status = run(flow, until(100).or_signal(), Checkpoints(file, at_times({})),

@@ -1,6 +1,6 @@
 #pragma once
 
-// Opt-in: link meniscus::hdf5. docs/formats.md describes the file.
+// Opt-in: link meniscus::hdf5 or meniscus::parallel_hdf5. docs/formats.md describes the file.
 
 #include <meniscus/io/detail/checkpoint_archives.hpp>
 
@@ -34,17 +34,35 @@ void on_first_rank(const Communicator& blocks, const Action& action) {
 
 inline void write_draft(const std::filesystem::path& draft, const SimulationState& state,
                         std::string_view label) {
+  const bool is_first = state.blocks.rank() == 0;
   std::optional<Hdf5File> file;
-  CheckpointWriter writer(state, state.blocks.rank() == 0 ? &file.emplace(draft, true) : nullptr);
-  for (auto [name, values] : state.grid_facts) {
-    writer.keep_numbers("grid/" + name, values);
-  }
-  state.keep(writer);
-  if (file) {
-    const ArrayForm text{1, false, {label.size() + 1}};
-    file->create("label", text);
-    file->write("label", text, {0}, std::string(label).c_str());
-    file->flush();
+  const auto write_by = [&](auto&& writer) {
+    for (auto [name, values] : state.grid_facts) {
+      writer.keep_numbers("grid/" + name, values);
+    }
+    state.keep(writer);
+  };
+  try {
+    if (const Processes* ranks = state.blocks.processes(); Hdf5File::can_be_shared(ranks)) {
+      write_by(SharedCheckpointWriter(state, file.emplace(draft, true, ranks)));
+    } else {
+      write_by(CheckpointWriter(state, is_first ? &file.emplace(draft, true) : nullptr));
+    }
+    // All are still there, before they call HDF5 together again.
+    state.blocks.any(false);
+    if (file) {
+      file->create("label", {1, false, {label.size() + 1}});
+      file->write("label", {1, false, {is_first ? label.size() + 1 : 0}}, {0},
+                  std::string(label).c_str());
+      file->flush();
+    }
+    // The seal must cover what every rank has written.
+    file.reset();
+    state.blocks.any(false);
+  } catch (const std::exception& error) {
+    // The others must hear of it first, since they close a shared file together with this rank.
+    state.blocks.fail(error.what());
+    throw;
   }
 }
 
@@ -66,12 +84,7 @@ inline void save_state(const std::filesystem::path& path, const SimulationState&
   try {
     constexpr double structure = 1 << 18;
     on_first_rank<OutputError>(blocks, [&] { require_room_for(draft, bytes[0] + structure); });
-    try {
-      write_draft(draft, state, label);
-    } catch (const std::exception& error) {
-      blocks.fail(error.what());
-      throw;
-    }
+    write_draft(draft, state, label);
     on_first_rank<OutputError>(blocks, [&] { seal_and_rename(draft, path); });
   } catch (...) {
     std::error_code ignored;

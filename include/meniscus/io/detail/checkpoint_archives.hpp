@@ -190,6 +190,56 @@ private:
   std::vector<std::byte> packed_;
 };
 
+/// All ranks have the file, and each writes its own block.
+class SharedCheckpointWriter final : public Archive {
+public:
+  SharedCheckpointWriter(const SimulationState& state, Hdf5File& file)
+      : state_(&state), file_(&file) {}
+
+  bool is_loading() const override { return false; }
+
+  void keep_numbers(const std::string& name, std::vector<double>& numbers) override {
+    put(name, {.extents = {numbers.size()}},
+        {.extents = {state_->blocks.rank() == 0 ? numbers.size() : 0}}, {0}, numbers.data());
+  }
+
+private:
+  void keep_field(const std::string& name, const FieldData& field) override {
+    const FieldBox own(*state_, field, state_->blocks.rank(), false);
+    packed_.resize(own.bytes());
+    own.copy(packed_.data(), false);
+    put(name, own.whole(), own.form(), own.start(), packed_.data());
+  }
+
+  void keep_rows(const std::string& name, int width, std::vector<double>& own,
+                 const RowTest& /*is_mine*/) override {
+    const auto columns = static_cast<hsize_t>(width);
+    std::vector<hsize_t> counts;
+    state_->blocks.gather({own.size() / columns}, counts);
+    const auto rows_before = [&](int rank) {
+      return std::accumulate(counts.begin(), counts.begin() + rank, hsize_t{0});
+    };
+    put(name, {.extents = {rows_before(state_->blocks.size()), columns}},
+        {.extents = {own.size() / columns, columns}},
+        {own.empty() ? 0 : rows_before(state_->blocks.rank()), 0}, own.data());
+  }
+
+  /// HDF5 would wait for ever for a rank that has failed, so the ranks meet before they call it.
+  void put(const std::string& name, const ArrayForm& whole, const ArrayForm& own,
+           const ArraySizes& start, const void* values) {
+    state_->blocks.any(false);
+    file_->create(name, whole);
+    if (whole.extents[0] > 0) {
+      const double nothing = 0;
+      file_->write(name, own, start, values != nullptr ? values : &nothing);
+    }
+  }
+
+  const SimulationState* state_;
+  Hdf5File* file_;
+  std::vector<std::byte> packed_;
+};
+
 /// Each process reads its own block.
 class CheckpointReader final : public Archive {
 public:

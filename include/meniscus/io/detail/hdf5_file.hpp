@@ -2,9 +2,14 @@
 
 // The little of HDF5 that checkpoints need: arrays of numbers, and boxes within them.
 
+#include <meniscus/core/communicator.hpp>
 #include <meniscus/io/checkpoint_seal.hpp>
 
 #include <hdf5.h>
+
+#ifdef H5_HAVE_PARALLEL
+#include <meniscus/core/detail/mpi_processes.hpp>
+#endif
 
 #include <bit>
 #include <map>
@@ -27,8 +32,19 @@ struct ArrayForm {
 
 class Hdf5File {
 public:
-  Hdf5File(std::filesystem::path path, bool writing)
-      : path_(std::move(path)), file_(open(writing)) {}
+  /// Whether all these processes can write one file together.
+  static bool can_be_shared([[maybe_unused]] const Processes* processes) {
+#ifdef H5_HAVE_PARALLEL
+    return dynamic_cast<const MpiProcesses*>(processes) != nullptr;
+#else
+    return false;
+#endif
+  }
+
+  /// All `sharers`, if there are any, open it together, and then make the same calls.
+  Hdf5File(std::filesystem::path path, bool writing, const Processes* sharers = nullptr)
+      : path_(std::move(path)), transfer_(check(H5Pcreate(H5P_DATASET_XFER))),
+        file_(open(writing, sharers)) {}
 
   void create(const std::string& name, const ArrayForm& form) {
     const Handle links(check(H5Pcreate(H5P_LINK_CREATE)));
@@ -36,6 +52,7 @@ public:
     const Handle layout(check(H5Pcreate(H5P_DATASET_CREATE)));
     // Equal states then give equal files.
     H5Pset_obj_track_times(layout.id, false);
+    H5Pset_fill_time(layout.id, H5D_FILL_TIME_NEVER);
     const Handle made(
         check(H5Dcreate2(file_.id, name.c_str(), type_of(form), space_of(form.extents).id, links.id,
                          layout.id, H5P_DEFAULT)));
@@ -46,7 +63,7 @@ public:
              const void* values) {
     const Handle array = array_named(name);
     check(H5Dwrite(array.id, type_of(form), space_of(form.extents).id,
-                   box_in(array, form, start).id, H5P_DEFAULT, values));
+                   box_in(array, form, start).id, transfer_.id, values));
   }
 
   void read(const std::string& name, const ArrayForm& form, const ArraySizes& start,
@@ -102,13 +119,24 @@ private:
     return result;
   }
 
-  hid_t open(bool writing) const {
+  hid_t open(bool writing, [[maybe_unused]] const Processes* sharers) const {
+    const Handle access(check(H5Pcreate(H5P_FILE_ACCESS)));
+    // Many clusters' file systems have no locks, and a file that is renamed when whole needs none.
+#if H5_VERSION_GE(1, 12, 1) || (H5_VERSION_GE(1, 10, 7) && !H5_VERSION_GE(1, 11, 0))
+    check(H5Pset_file_locking(access.id, false, true));
+#endif
+#ifdef H5_HAVE_PARALLEL
+    if (const auto* ranks = dynamic_cast<const MpiProcesses*>(sharers)) {
+      check(H5Pset_fapl_mpio(access.id, ranks->communicator(), MPI_INFO_NULL));
+      check(H5Pset_dxpl_mpio(transfer_.id, H5FD_MPIO_COLLECTIVE));
+    }
+#endif
     if (!writing) {
-      return check(H5Fopen(path_.c_str(), H5F_ACC_RDONLY, H5P_DEFAULT));
+      return check(H5Fopen(path_.string().c_str(), H5F_ACC_RDONLY, access.id));
     }
     const Handle creation(check(H5Pcreate(H5P_FILE_CREATE)));
     H5Pset_userblock(creation.id, seal_bytes);
-    return check(H5Fcreate(path_.c_str(), H5F_ACC_TRUNC, creation.id, H5P_DEFAULT));
+    return check(H5Fcreate(path_.string().c_str(), H5F_ACC_TRUNC, creation.id, access.id));
   }
 
   static hid_t type_of(const ArrayForm& form) {
@@ -136,6 +164,7 @@ private:
   }
 
   std::filesystem::path path_;
+  Handle transfer_;
   Handle file_;
 };
 
