@@ -224,6 +224,25 @@ TEST_CASE("a user's columns may replace the default ones, but not repeat them") 
   CHECK(text_of(folder / "h.csv") == "t,mass_0\n0,5\n2,5\n3,5\n");
 }
 
+TEST_CASE("a label is never a formula, and a restart finds its column") {
+  const Folder folder;
+  Toy toy{.longest = 1};
+  const Column labels = [](HistoryRow& row) {
+    for (const char* label : {"=1+1", "@SUM(1,1)", "'=1+1", " -x", "+x", "'a", "a-b"}) {
+      row.add(label, 1);
+    }
+  };
+  run(toy, until(1), History{folder / "h.csv", {.columns = {labels}}});
+  run(toy, until(2), History{folder / "h.csv", {.columns = {labels}}});
+  CHECK(text_of(folder / "h.csv") == "t,'=1+1,\"'@SUM(1,1)\",''=1+1,' -x,'+x,'a,a-b\n"
+                                     "0,1,1,1,1,1,1,1\n1,1,1,1,1,1,1,1\n2,1,1,1,1,1,1,1\n");
+
+  // Earlier releases wrote the labels bare.
+  std::ofstream(folder / "old.csv") << "t,=1+1\n0,5\n";
+  run(toy, until(2), History{folder / "old.csv", {.columns = {{"=1+1", [] { return 6; }}}}});
+  CHECK(text_of(folder / "old.csv") == "t,'=1+1\n0,5\n2,6\n");
+}
+
 TEST_CASE("a failing run keeps what it wrote") {
   const Folder folder;
   Toy toy{.longest = 1, .failing_step = 3};

@@ -17,7 +17,7 @@ namespace fs = std::filesystem;
 
 namespace {
 
-const std::string hostile = "</script><b id=\"bold\">\"é\",\n&amp;\\";
+const std::string hostile = "=</script><b id=\"bold\">\"é\",\n&amp;\\";
 
 /// Gas that fills the box from x = 0 on, at unit speed.
 template <class Grid> struct Filling {
@@ -58,6 +58,12 @@ std::string ask_browser(const fs::path& report, const std::string& expression) {
 const moveTo = frame => { $("slider").value = frame; $("slider").dispatchEvent(new Event("input")); };
 const isGas = share => $("picture").getContext("2d").getImageData(
   share * ($("picture").width - 170), $("picture").height - 28, 1, 1).data[0] > 128;
+const painted = () => {
+  const pixels = $("surface").getContext("2d").getImageData(0, 0, 720, 560).data;
+  return pixels.filter((red, k) => k % 4 == 0 && pixels[k + 2] - red > 60).length;
+};
+const drag = (movementX, movementY) =>
+  $("surface").dispatchEvent(new PointerEvent("pointermove", {buttons: 1, movementX, movementY}));
 document.body.textContent = "ANSWER " + ()"
                                        << expression << R"() + " END";</script>)";
   const std::string command =
@@ -84,12 +90,25 @@ TEST_CASE("the slider moves the picture, and labels stay text") {
   CHECK(ask_browser(path, R"([
     $("slider").max, (moveTo(1), $("time").textContent), isGas(0.2), isGas(0.3),
     (moveTo(3), $("time").textContent), isGas(0.7), isGas(0.8), $("bold") === null,
-    $("title").textContent == '<\/script><b id="bold">"é",\n&amp;\\',
+    $("title").textContent == '=<\/script><b id="bold">"é",\n&amp;\\',
     $("field").options[1].value == $("title").textContent,
-    document.querySelector("figcaption").firstChild.data == $("title").textContent,
-    document.querySelectorAll("figure").length, document.querySelectorAll("[stroke-width]").length,
+    document.querySelector("#plots figcaption").firstChild.data == $("title").textContent,
+    document.querySelectorAll("#plots figure").length, document.querySelectorAll("[stroke-width]").length,
     $("facts").textContent.includes("UniformGrid<3"), $("stages").textContent])") ==
         "4,t = 0.25,true,false,t = 0.75,true,false,true,true,true,true,1,2,true,filling2 s");
+}
+
+TEST_CASE("the interface is shown in 3D, and turns with the mouse") {
+  const Folder folder;
+  const fs::path path = folder.path / "report.html";
+  // Its voxels are two cells wide, but for the last along z.
+  Filling<UniformGrid<3>> flow{UniformGrid<3>({.cells = {80, 64, 63}, .size = {1, 1, 1}})};
+  run(flow, until(0.25), Report(path, at_times({0.25})));
+  // The plane is seen on its edge, and then from the front, where it fills a third of 560 squared.
+  CHECK(ask_browser(path, R"([
+    surface.quads.length, surface.quads.flat().every(p => Math.abs(p[0] - 0.25) < 1e-9),
+    (drag(60, -35), painted() < 1500), (drag(157, 0), Math.round(560 * 560 / painted()))])") ==
+        "1024,true,true,3");
 }
 
 TEST_CASE("a second run keeps the earlier frames once, and long runs are thinned") {
@@ -109,8 +128,10 @@ TEST_CASE("a second run keeps the earlier frames once, and long runs are thinned
   flow.step = 128;
   run(flow, until(1), Report(path, every(0.125)));
   CHECK(frames() == 9);
-  CHECK(ask_browser(path, "(moveTo(4), [isGas(0.22), isGas(0.28), isGas(0.72), isGas(0.78)])") ==
-        "false,true,true,false");
+  CHECK(ask_browser(path, "(moveTo(4), [isGas(0.22), isGas(0.28), isGas(0.72), isGas(0.78), "
+                          "surface.quads.length, painted() > 1e4, surface.quads.flat().every("
+                          "p => Math.abs(Math.hypot(p[0], p[2]) - 0.5) < 0.03)])") ==
+        "false,true,true,false,144,true,true");
   flow.step = 0;
   run(flow, until(1), Report(path, every_steps(1)));
   CHECK(frames() == 65);

@@ -21,16 +21,14 @@ public:
   explicit CsvFile(std::filesystem::path path) : path_(std::move(path)) {}
 
   [[gnu::cold]] void add_column(std::string_view label) {
+    const bool quoted = label.find_first_of(",\"\r\n") != std::string_view::npos;
     header_ += columns_++ > 0 ? "," : "";
-    if (label.find_first_of(",\"\r\n") == std::string_view::npos) {
-      header_ += label;
-      return;
-    }
-    header_ += '"';
+    header_ += quoted ? "\"" : "";
+    header_ += needs_apostrophe(label) ? "'" : "";
     for (const char letter : label) {
       header_.append(letter == '"' ? 2 : 1, letter);
     }
-    header_ += '"';
+    header_ += quoted ? "\"" : "";
   }
 
   void add_row(std::span<const std::optional<double>> values) {
@@ -75,7 +73,8 @@ public:
     }
     bytes_to_keep_ = kept;
     header_bytes_on_disk_ = header;
-    for (const std::string& label : labels) {
+    for (std::string& label : labels) {
+      label.erase(0, label.starts_with('\'') && needs_apostrophe(label) ? 1 : 0);
       add_column(label);
     }
     return labels;
@@ -100,6 +99,13 @@ public:
   }
 
 private:
+  /// A spreadsheet runs such a label as a formula, unless an apostrophe comes first. One that has
+  /// apostrophes before its formula already gets one more, so that each label can be read back.
+  static bool needs_apostrophe(std::string_view label) {
+    const std::size_t first = label.find_first_not_of("' \t\r\n");
+    return first != std::string_view::npos && first == label.find_first_of("=+-@");
+  }
+
   [[gnu::cold]] void rewrite() {
     detail::replace_file(path_, [&](std::ostream& file) {
       file << header_ << '\n';

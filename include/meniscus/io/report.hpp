@@ -1,23 +1,18 @@
 #pragma once
 
 #include <meniscus/io/detail/report_page.hpp>
+#include <meniscus/io/detail/report_surface.hpp>
 #include <meniscus/io/history.hpp>
 #include <meniscus/io/report_picture.hpp>
 
 #include <chrono>
-#include <cstdlib>
 #include <filesystem>
 #include <functional>
-#include <memory>
 #include <optional>
 #include <string>
 #include <typeinfo>
 #include <utility>
 #include <vector>
-
-#if __has_include(<cxxabi.h>)
-#include <cxxabi.h>
-#endif
 
 namespace meniscus {
 
@@ -68,14 +63,21 @@ public:
     const bool due = take_turn(status) && (offered_++ % thinning_ == 0 || status.finished);
     if (is_first || due) {
       const detail::ReportPicture picture(simulation.grid, options_.slice);
+      const bool is_3d = simulation.grid.dimension == 3;
       if (is_first) {
-        layout_ = picture.layout();
+        layout_ = picture.layout() + (is_3d ? detail::ReportVoxels(simulation.grid).layout() : "");
         begin(type.name(), simulation.grid, status);
       }
       if (due) {
         std::string fields;
-        simulation.visit([&](const detail::FieldView& field) { fields += picture.entry(field); });
-        add_frame(status.time, fields);
+        std::string voxels;
+        simulation.visit([&](const detail::FieldView& field) {
+          fields += picture.entry(field);
+          if (is_3d && (field.name == "fraction" || field.name == "gas_fraction")) {
+            voxels = detail::ReportVoxels(simulation.grid).runs(field);
+          }
+        });
+        add_frame(status.time, detail::message('[', fields, "],", voxels));
       }
     }
     status_ = status;
@@ -100,12 +102,7 @@ private:
   static constexpr std::string_view frame_call = "frame(";
 
   static std::string readable(const char* type) {
-    std::string name = type;
-#if __has_include(<cxxabi.h>)
-    const std::unique_ptr<char, void (*)(void*)> plain(
-        abi::__cxa_demangle(type, nullptr, nullptr, nullptr), std::free);
-    name = plain ? plain.get() : name;
-#endif
+    std::string name = detail::demangled(type);
     constexpr std::string_view prefix = "meniscus::";
     for (std::size_t place = 0; (place = name.find(prefix)) != std::string::npos;) {
       name.erase(place, prefix.size());
@@ -148,7 +145,7 @@ private:
       }
     };
     frames_.push_back(
-        is_writer_ ? detail::message(frame_call, detail::exact(time), ",[", fields, "]);") : "");
+        is_writer_ ? detail::message(frame_call, detail::exact(time), ',', fields, ");") : "");
     if (frames_.size() - inherited_ > most_frames) {
       halve(inherited_, frames_.size());
       thinning_ *= 2;
@@ -208,7 +205,7 @@ private:
     const Clock::time_point start = Clock::now();
     if (is_writer_) {
       detail::replace_file(path_, [&](std::ostream& file) {
-        file << detail::report_page;
+        file << detail::report_page << detail::report_surface_script;
         write_about(file);
         for (const std::string& frame : frames_) {
           file << frame << '\n';

@@ -56,7 +56,7 @@ public:
     const bool is_round = grid_.dimension == 2 && grid_.geometry[0] != Geometry::planar;
     return message("faces:[", faces, "],axes:\"", axis_name(axes_[0]), axis_name(axes_[1]),
                    "\",line:", is_line(), ",mirrored:", is_round && grid_.origin[0] == 0,
-                   ",solids:", script_levels(gather(solid), 0, 1));
+                   is_round ? ",round:1" : "", ",solids:", script_levels(gather(solid), 0, 1));
   }
 
   /// A vector shows its length, or on a line its one component. Solid cells do not count in the

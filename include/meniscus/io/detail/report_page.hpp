@@ -14,8 +14,8 @@ inline constexpr std::string_view report_page = R"page(<!DOCTYPE html>
 body{font:15px/1.45 system-ui,sans-serif;color:#1d2733;max-width:1120px;margin:0 auto;padding:8px 24px}
 h1{margin:.5em 0 0}h2{font-size:17px;margin:1.4em 0 .5em;border-bottom:1px solid #d5dbe2}
 #plots,#controls,#tables{display:flex;flex-wrap:wrap;gap:8px 24px}#controls{align-items:center}
-#slider{flex:1;min-width:200px}#time{min-width:9em}#picture{display:block;margin:8px auto;max-width:100%}
-figure{margin:0}figcaption{font-weight:600}figcaption span{font-weight:400;margin-left:.7em}
+#slider{flex:1;min-width:200px}#time{min-width:9em}#picture,#surface{display:block;margin:8px auto;max-width:100%}
+#surface{cursor:grab;touch-action:none}figure{margin:0}figcaption{font-weight:600}figcaption span{font-weight:400;margin-left:.7em}
 svg text{font-size:11px;fill:#55616e}td{padding:1px 14px 1px 0;vertical-align:top}
 td:first-child{color:#55616e}.bar{height:11px;margin-top:6px;background:#2a6fb0}#tables>div{flex:1 1 420px}
 </style></head><body>
@@ -24,7 +24,9 @@ td:first-child{color:#55616e}.bar{height:11px;margin-top:6px;background:#2a6fb0}
 <select id="field" aria-label="field"></select><button id="play">Play</button>
 <input id="slider" type="range" min="0" aria-label="frame"><span id="time"></span>
 <label id="zoom"><input id="whole" type="checkbox"> whole box</label></div>
-<canvas id="picture"></canvas></section>
+<canvas id="picture"></canvas>
+<figure id="turn" hidden><figcaption>The interface<span>Drag to turn it.</span></figcaption>
+<canvas id="surface" width="720" height="560"></canvas></figure></section>
 <h2>History</h2><div id="plots"></div>
 <div id="tables"><div><h2>Composition</h2><table id="facts"></table></div>
 <div><h2>Time per stage</h2><table id="stages"></table></div></div>
@@ -34,7 +36,7 @@ const $ = id => document.getElementById(id), shots = [], cursors = [];
 const inks = ["#2a6fb0", "#d9631e", "#2e8b57", "#a83a8c", "#b08f00", "#1b9aaa"];
 let run;
 const about = data => { run = data; };
-const frame = (time, fields) => shots.push({time, fields});
+const frame = (time, fields, voxels) => shots.push({time, fields, voxels});
 const short = (x, digits = 4) => {
   const y = +x.toPrecision(digits), size = Math.abs(y);
   return y && (size < 1e-3 || size >= 1e7) ? y.toExponential() : String(y);
@@ -90,7 +92,7 @@ function plot(title, curves) {
 function plotHistory(csv) {
   const header = /^(?:"(?:[^"]|"")*"|[^"\n])*/.exec(csv)[0], groups = new Map;
   const names = [...(header + ",").matchAll(/(?:"((?:[^"]|"")*)"|([^,]*)),/g)]
-    .map(m => m[2] ?? m[1].replaceAll('""', '"'));
+    .map(m => m[2] ?? m[1].replaceAll('""', '"')).map(name => name.replace(/^'(?=['\s]*[-=+@])/, ""));
   const rows = csv.slice(header.length).trim().split("\n").map(row => row.split(",").map(parseFloat));
   const join = (name, curve) => {
     const group = name.replace(/_\d+$/, "");
@@ -113,6 +115,24 @@ function near(faces) {
   const widths = faces.slice(1).map((x, i) => x - faces[i]), widest = 8 * Math.min(...widths);
   return [faces[widths.findIndex(w => w <= widest)], faces[widths.findLastIndex(w => w <= widest) + 1]];
 }
+const shown = faces => $("whole").checked ? [faces[0], faces.at(-1)] : near(faces);
+const middle = (faces, i) => (faces[i] + faces[i + 1]) / 2;
+const gasOf = shot => shot.fields.find(f => f[0] == "fraction" || f[0] == "gas_fraction");
+/// The segments along which the gas fraction of the plane is one half.
+function contour(shot) {
+  const [xs, ys] = run.faces, nx = xs.length - 1, solid = bytes(run.solids), ends = [];
+  const gas = gasOf(shot), f = gas && bytes(gas[3]);
+  const half = gas && 255 * (0.5 - gas[1]) / (gas[2] - gas[1]) + 1e-6;
+  for (let j = 0; gas && j + 2 < ys.length; ++j) for (let i = 0; i + 1 < nx; ++i) {
+    const corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
+    if (!corners.some(([a, b]) => solid[b * nx + a])) corners.forEach(([a, b], k) => {
+      const [c, d] = corners[(k + 1) % 4], s = (half - f[b * nx + a]) / (f[d * nx + c] - f[b * nx + a]);
+      const x = middle(xs, a) * (1 - s) + middle(xs, c) * s, y = middle(ys, b) * (1 - s) + middle(ys, d) * s;
+      if (s > 0 && s < 1) ends.push([run.mirrored && a + c == 0 ? 0 : x, y]);
+    });
+  }
+  return ends.flatMap((end, k) => k % 2 ? [[ends[k - 1], end]] : []);
+}
 function draw() {
   const shot = shots[$("slider").value], find = name => shot.fields.find(f => f[0] == name);
   const [name, low, high, data] = find($("field").value) ?? shot.fields[0], level = bytes(data);
@@ -120,13 +140,12 @@ function draw() {
   $("time").textContent = "t = " + short(shot.time);
   for (const move of cursors) move(shot.time);
   const [xs, ys] = run.faces, nx = xs.length - 1, ny = ys.length - 1, solid = bytes(run.solids);
-  let [[x0, x1], [y0, y1]] = run.faces.map(f => $("whole").checked ? [f[0], f.at(-1)] : near(f));
+  let [[x0, x1], [y0, y1]] = run.faces.map(shown);
   if (run.mirrored) x0 = -x1;
   const scale = Math.min(900 / (x1 - x0), 520 / (y1 - y0)), canvas = $("picture");
   const width = run.line ? 900 : scale * (x1 - x0), height = run.line ? 260 : scale * (y1 - y0);
   canvas.width = width + 170; canvas.height = Math.max(height, 120) + 22;
   const pen = canvas.getContext("2d"), Y = y => height * (y1 - y) / (y1 - y0);
-  const middle = (faces, i) => (faces[i] + faces[i + 1]) / 2;
   pen.font = "12px system-ui,sans-serif"; pen.strokeStyle = "#10161d"; pen.lineWidth = 1.5;
   pen.save(); pen.rect(0, 0, width, height); pen.clip(); pen.beginPath();
   for (const sign of run.mirrored ? [1, -1] : [1]) {
@@ -137,17 +156,7 @@ function draw() {
       pen.fillRect(left, run.line ? height - 14 : top, right - left, bottom - top);
       if (run.line) pen.lineTo(X(middle(xs, i)), 2 + (height - 22) * (1 - level[i] / 255));
     }
-    const gas = find("fraction") ?? find("gas_fraction"), f = gas && bytes(gas[3]);
-    const half = gas && 255 * (0.5 - gas[1]) / (gas[2] - gas[1]) + 1e-6;
-    for (let j = 0; gas && j + 1 < ny; ++j) for (let i = 0; i + 1 < nx; ++i) {
-      const corners = [[i, j], [i + 1, j], [i + 1, j + 1], [i, j + 1]];
-      let ends = 0;
-      if (!corners.some(([a, b]) => solid[b * nx + a])) corners.forEach(([a, b], k) => {
-        const [c, d] = corners[(k + 1) % 4], s = (half - f[b * nx + a]) / (f[d * nx + c] - f[b * nx + a]);
-        if (s > 0 && s < 1) pen[ends++ % 2 ? "lineTo" : "moveTo"](
-          X(middle(xs, a) * (1 - s) + middle(xs, c) * s), Y(middle(ys, b) * (1 - s) + middle(ys, d) * s));
-      });
-    }
+    for (const [p, q] of contour(shot)) { pen.moveTo(X(p[0]), Y(p[1])); pen.lineTo(X(q[0]), Y(q[1])); }
   }
   pen.stroke(); pen.restore();
   const bar = canvas.height - 22;
@@ -159,6 +168,7 @@ function draw() {
   pen.fillText(short(low, digitsFor(low, high)), width + 38, bar);
   pen.fillText(`${run.axes[0]}: ${short(x0)} to ${short(x1)}` +
     (run.line ? "" : `,  ${run.axes[1]}: ${short(y0)} to ${short(y1)}`), 0, bar + 17);
+  drawSurface(shot);
 }
 function show(csv) {
   document.title = $("title").textContent = run.title;
@@ -175,7 +185,7 @@ function show(csv) {
   const slider = $("slider");
   for (const [name] of shots[0].fields) add($("field"), "option", name, {value: name});
   slider.value = slider.max = shots.length - 1;
-  $("zoom").hidden = run.faces.every(f => near(f)[0] == f[0] && near(f)[1] == f.at(-1));
+  $("zoom").hidden = (run.voxels ?? run.faces).every(f => near(f)[0] == f[0] && near(f)[1] == f.at(-1));
   slider.oninput = $("field").oninput = $("whole").oninput = draw;
   let timer = 0;
   $("play").onclick = () => {
