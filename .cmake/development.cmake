@@ -18,7 +18,7 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   include(CheckCXXCompilerFlag)
   check_cxx_compiler_flag(-march=native MENISCUS_HAS_MARCH_NATIVE)
   if(MENISCUS_NATIVE AND MENISCUS_HAS_MARCH_NATIVE)
-    add_compile_options(-march=native)
+    add_compile_options($<$<NOT:$<BOOL:$<TARGET_PROPERTY:meniscus_unoptimised>>>:-march=native>)
   endif()
   if(MENISCUS_SANITIZE)
     add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
@@ -36,6 +36,13 @@ target_precompile_headers(meniscus_precompiled PRIVATE <meniscus/meniscus.hpp>)
 function(meniscus_use_library target)
   target_link_libraries(${target} PRIVATE ${meniscus_libraries})
   target_precompile_headers(${target} REUSE_FROM meniscus_precompiled)
+endfunction()
+
+# For a program that computes little and links no shared part. xsimd 8 takes AVX-512 only when
+# optimised, so the program is not built for this processor.
+function(meniscus_leave_unoptimised target)
+  set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS ON meniscus_unoptimised ON)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
 endfunction()
 
 # Links FFTW and hypre if they were found. Their macros change the headers.

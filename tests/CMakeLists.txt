@@ -38,12 +38,14 @@ foreach(source IN LISTS sources)
   if(name MATCHES "^poisson/(conformance|devices|fft)")
     meniscus_use_components(${target})
   endif()
-  if(name MATCHES "^(grid/|core/platform|mpi/session)")
-    # They define a macro that changes the headers, or include little.
+  if(name MATCHES "^grid/")
+    # They define MENISCUS_CHECK_BOUNDS.
     set_target_properties(${target} PROPERTIES DISABLE_PRECOMPILE_HEADERS ON)
   endif()
-  if(name MATCHES "^(mpi/|io/|report/|grid/|core/platform|poisson/(conformance|devices|selected)|interface/front_devices)")
-    # These compile many solvers or much text, and compute little.
+  if(name MATCHES "^(io/|report/|core/platform|mpi/(checkpoint|grid|session)|poisson/selected)")
+    meniscus_leave_unoptimised(${target})
+  elseif(name MATCHES "^(mpi/|grid/|poisson/(conformance|devices)|interface/front_devices)")
+    # These compile many solvers, and compute little.
     target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O1>)
   endif()
   if(name MATCHES "checkpoint")

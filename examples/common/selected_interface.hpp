@@ -16,6 +16,17 @@ extern EXAMPLE_INTERFACES(3);
 extern EXAMPLE_INTERFACES(Stretched);
 extern EXAMPLE_INTERFACES(Axisymmetric);
 
+/// For a program that names Mthinc, Acls or FrontTracking itself: on that grid it links the same
+/// compiled code. The build reads these lines.
+#define SHARED_INTERFACES(grid) EXAMPLE_INTERFACE_CLASSES(extern template, EXAMPLE_GRID_OF(grid))
+
+// NOLINTBEGIN(bugprone-macro-parentheses)
+#define EXAMPLE_INTERFACE_CLASSES(instantiate, G)                                                  \
+  instantiate class meniscus::Mthinc<G>;                                                           \
+  instantiate class meniscus::Acls<G>;                                                             \
+  instantiate class meniscus::BasicFrontTracking<G, meniscus::detail::SharpIndicator<G>>
+// NOLINTEND(bugprone-macro-parentheses)
+
 namespace examples {
 
 using meniscus::InterfaceChoice;

@@ -17,8 +17,9 @@ function(link_shared_part target part grid)
   target_link_libraries(${target} PRIVATE ${library})
 endfunction()
 
-# A program needs the flow of each SHARED_FLOW or SHARED_MOMENTUM_FLOW line. If it names
-# SelectedInterface itself, it needs that for each of the shared grids that it names.
+# A program needs the flow of each SHARED_FLOW or SHARED_MOMENTUM_FLOW line, and the interfaces of
+# each SHARED_INTERFACES line. If it names SelectedInterface itself, it needs them for each of the
+# shared grids that it names.
 function(link_needed_parts target source)
   file(READ ${source} text)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/examples)
@@ -34,7 +35,8 @@ function(link_needed_parts target source)
   set(grids 1 2 3 Stretched Axisymmetric)
   set(types UniformGrid<1> UniformGrid<2> UniformGrid<3> StretchedGrid<2> AxisymmetricGrid<>)
   foreach(grid type IN ZIP_LISTS grids types)
-    if(text MATCHES "SelectedInterface" AND text MATCHES ${type})
+    if((text MATCHES "SelectedInterface" AND text MATCHES ${type})
+       OR text MATCHES "SHARED_INTERFACES\\(${grid}\\)")
       link_shared_part(${target} selected_interface ${grid})
     endif()
   endforeach()

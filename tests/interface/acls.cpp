@@ -13,6 +13,8 @@
 using namespace kinematics;
 using std::numbers::pi;
 
+SHARED_INTERFACES(2);
+
 namespace {
 
 using Grid = UniformGrid<2>;

@@ -1,5 +1,7 @@
 // Fronts on stretched cells and rings, at walls and solids, and through open sides.
 
+#include "common/selected_interface.hpp"
+
 #include <meniscus/grid/axisymmetric_grid.hpp>
 #include <meniscus/grid/sample.hpp>
 #include <meniscus/interface/poisson_front_tracking.hpp>
@@ -13,6 +15,9 @@
 using namespace meniscus;
 using doctest::Approx;
 using std::numbers::pi;
+
+SHARED_INTERFACES(Stretched);
+SHARED_INTERFACES(Axisymmetric);
 
 namespace {
 

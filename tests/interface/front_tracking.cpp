@@ -1,3 +1,4 @@
+#include "common/selected_interface.hpp"
 #include "kinematics.hpp"
 
 #include <meniscus/grid/operators.hpp>
@@ -21,6 +22,10 @@ using kinematics::integral;
 using kinematics::unit_box;
 using kinematics::velocity_of;
 using std::numbers::pi;
+
+SHARED_INTERFACES(1);
+SHARED_INTERFACES(2);
+SHARED_INTERFACES(3);
 
 namespace {
 

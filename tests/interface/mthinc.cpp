@@ -1,3 +1,5 @@
+#include "common/selected_interface.hpp"
+
 #include <meniscus/flow/prescribed_flow.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/interface/gas_regions.hpp>
@@ -9,6 +11,10 @@
 
 #include <cmath>
 #include <numbers>
+
+SHARED_INTERFACES(1);
+SHARED_INTERFACES(2);
+SHARED_INTERFACES(3);
 
 namespace {
 

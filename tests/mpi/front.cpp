@@ -1,5 +1,6 @@
 // A front in blocks against the same front on the whole grid, under given velocities.
 
+#include "common/selected_interface.hpp"
 #include "support.hpp"
 
 #include <meniscus/grid/axisymmetric_grid.hpp>
@@ -14,6 +15,10 @@
 
 using namespace meniscus;
 using std::numbers::pi;
+
+SHARED_INTERFACES(2);
+SHARED_INTERFACES(3);
+SHARED_INTERFACES(Axisymmetric);
 
 namespace {
 
