@@ -31,7 +31,8 @@ template <int D> void add_cases(const std::vector<std::int64_t>& cells_per_axis)
       {"saurel-abgrall", SchemeKind::saurel_abgrall},
       {"glimm", SchemeKind::glimm},
       {"mixed", SchemeKind::mixed},
-      {"ghost-fluid", SchemeKind::ghost_fluid}};
+      {"ghost-fluid", SchemeKind::ghost_fluid},
+      {"five-equation", SchemeKind::five_equation}};
   for (const auto& [name, kind] : schemes) {
     benchmark::RegisterBenchmark((std::to_string(D) + "d/" + name).c_str(), step<D>, kind)
         ->ArgsProduct({cells_per_axis})

@@ -4,25 +4,7 @@
 
 #include "common/compressible.hpp"
 
-#include <cmath>
-
 using namespace meniscus;
-
-namespace {
-
-constexpr FluidState<2> still_water{.density = 1000, .pressure = 1e5};
-
-/// The Rankine-Hugoniot state behind a shock that runs to the right.
-FluidState<2> shocked_water(double pressure) {
-  const double rise = pressure - still_water.pressure;
-  const double stiffness =
-      stiffened_water.bulk_modulus(still_water.pressure) + (stiffened_water.gamma + 1) / 2 * rise;
-  return {.density = still_water.density / (1 - rise / stiffness),
-          .velocity = {rise / std::sqrt(still_water.density * stiffness), 0},
-          .pressure = pressure};
-}
-
-} // namespace
 
 int main(int argc, char** argv) {
   examples::Driver driver({.name = "shock_bubble",
@@ -34,6 +16,7 @@ int main(int argc, char** argv) {
   driver.positive("--p-shock", pressure, "The pressure behind the shock, at least 1e5 Pa");
 
   return driver.main(argc, argv, [&] {
+    constexpr FluidState<2> still_water{.density = 1000, .pressure = 1e5};
     if (pressure < still_water.pressure) {
       throw InvalidInput("--p-shock is " + std::to_string(pressure) + "; it must be at least 1e5");
     }
@@ -47,7 +30,8 @@ int main(int argc, char** argv) {
                                .processes = examples::Driver::processes()});
     examples::ShockFlow<UniformGrid<2>> flow(
         grid, {.ambient = still_water, .order = scheme.order(), .scheme = {scheme.kind()}});
-    flow.add_liquid(HalfSpace<2>({6e-3, 0}, {1, 0}), shocked_water(pressure));
+    flow.add_liquid(HalfSpace<2>({6e-3, 0}, {1, 0}),
+                    examples::behind_shock(stiffened_water, still_water, pressure));
     flow.add_gas(Ball({12e-3, 0.0}, 3e-3), {.density = 1.2, .pressure = still_water.pressure});
     driver.run(flow);
   });

@@ -13,6 +13,7 @@
 #include <iostream>
 #include <optional>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace examples {
@@ -23,7 +24,7 @@ using ShockFlow = meniscus::CompressibleFlow<G, meniscus::AnyScheme>;
 /// Adds `--scheme` and `--order`.
 class SchemeFlags {
 public:
-  explicit SchemeFlags(Driver& driver) {
+  explicit SchemeFlags(Driver& driver, std::string name = "ghost-fluid") : name_(std::move(name)) {
     driver.choice("--scheme", name_, names_, "How the two fluids are advanced");
     driver.integer("--order", order_, 1, 2, "2 is MUSCL away from the interface");
   }
@@ -36,11 +37,59 @@ public:
 
 private:
   /// In the order of `SchemeKind`.
-  std::vector<std::string> names_{"conservative", "saurel-abgrall", "glimm", "mixed",
-                                  "ghost-fluid"};
-  std::string name_ = "ghost-fluid";
+  std::vector<std::string> names_{"conservative", "saurel-abgrall", "glimm",
+                                  "mixed",        "ghost-fluid",    "five-equation"};
+  std::string name_;
   int order_ = 2;
 };
+
+/// Adds `--cells-per-radius`, which stands in place of an `--n` that spans so many radii.
+class Resolution {
+public:
+  Resolution(Driver& driver, double radii)
+      : driver_(&driver), radii_(radii), per_radius_(driver.n() / radii) {
+    driver.positive(flag, per_radius_, "The cells across a radius at the start, in place of --n");
+  }
+
+  /// Along a length of that many radii.
+  int cells(double radii) const {
+    const double per_radius = driver_->given(flag) ? per_radius_ : driver_->n() / radii_;
+    if (per_radius * radii > 1e6) {
+      throw meniscus::InvalidInput("the grid has " + std::to_string(per_radius * radii) +
+                                   " cells along an axis; it must have at most 1e6");
+    }
+    return std::max(static_cast<int>(std::lround(per_radius * radii)), 1);
+  }
+
+private:
+  static constexpr const char* flag = "--cells-per-radius";
+
+  const Driver* driver_;
+  double radii_;
+  double per_radius_;
+};
+
+/// The Rankine-Hugoniot state behind a shock that runs along x into fluid at rest.
+inline meniscus::FluidState<2> behind_shock(const meniscus::StiffenedGas& fluid,
+                                            const meniscus::FluidState<2>& still, double pressure) {
+  const double rise = pressure - still.pressure;
+  const double stiffness = fluid.bulk_modulus(still.pressure) + (fluid.gamma + 1) / 2 * rise;
+  return {.density = still.density / (1 - rise / stiffness),
+          .velocity = {rise / std::sqrt(still.density * stiffness), 0},
+          .pressure = pressure};
+}
+
+inline meniscus::FluidState<2> behind_shock_of_mach(const meniscus::StiffenedGas& fluid,
+                                                    const meniscus::FluidState<2>& still,
+                                                    double mach) {
+  if (mach <= 1) {
+    throw meniscus::InvalidInput("the Mach number is " + std::to_string(mach) +
+                                 "; it must be above 1");
+  }
+  const double rise =
+      2 * fluid.bulk_modulus(still.pressure) * (mach * mach - 1) / (fluid.gamma + 1);
+  return behind_shock(fluid, still, still.pressure + rise);
+}
 
 inline meniscus::FluidState<1> fluid_state(const meniscus::RiemannState& state) {
   return {state.density, {state.velocity}, state.pressure};

@@ -130,7 +130,7 @@ TEST_CASE("a moving water-air contact keeps its velocity and pressure") {
       flow.add_gas(Ball({0.1}, 0.2), {1.2, water.velocity, water.pressure});
       advance_to(flow, 0.5 / 137);
       CHECK(disturbance(flow, water) < 1e-10);
-      CHECK(is_sharp(flow) == (kind != saurel_abgrall));
+      CHECK(is_sharp(flow) == keeps_sharp(kind));
       const double centroid = mean(flow, [](Point<1> x, auto, double gas) { return x[0] * gas; });
       CHECK(std::abs(centroid / 0.4 - 0.6) < 0.01);
     }
@@ -149,12 +149,13 @@ TEST_CASE("the conservative projection keeps each fluid's mass, and disturbs a c
 
 TEST_CASE("walls keep mass and energy in every geometry, across tiles and graded cells") {
   for (const Geometry geometry : {Geometry::planar, Geometry::cylindrical, Geometry::spherical}) {
-    for (const SchemeKind kind : {conservative, saurel_abgrall, mixed, ghost_fluid}) {
+    for (const SchemeKind kind :
+         {conservative, saurel_abgrall, mixed, ghost_fluid, five_equation}) {
       CAPTURE(kind);
       const LineGrid grid(
           {.cells = {1100}, .size = {1}, .geometry = geometry, .far_field = {{20, 1.05}}});
       Flow flow(grid, {.liquid = {2, 1}, .ambient = {1, {}, 1}, .scheme = {kind}});
-      if (kind == conservative || kind == saurel_abgrall) {
+      if (!keeps_sharp(kind)) {
         flow.add_gas(Ball({0.0}, 0.9), {0.5, {}, 5});
       } else {
         flow.add_liquid(Ball({0.0}, 0.9), {0.5, {}, 5});
@@ -188,6 +189,7 @@ TEST_CASE("in section 4.2 the mixed projection beats averaging, and Glimm's stal
 TEST_CASE("water-air errors are within those of Bachmann et al., Table 2") {
   CHECK(density_error(water_air, 3200, ghost_fluid) < 1.8);
   CHECK(density_error(water_air, 3200, saurel_abgrall) < 10.2);
+  CHECK(density_error(water_air, 3200, five_equation) < 1.8);
 }
 
 TEST_CASE("the exact Riemann solver serves both kinds of scheme") {
@@ -212,7 +214,7 @@ TEST_CASE("strong shocks, tension and vacuum misplace less than five cells of ma
       jump({1000, -2500, 1e5, stiffened_water}, {1, 0, 1e5}, 2e-4),
   };
   for (const Problem& problem : problems) {
-    for (const SchemeKind kind : {mixed, ghost_fluid}) {
+    for (const SchemeKind kind : {mixed, ghost_fluid, five_equation}) {
       CAPTURE(&problem - problems);
       CAPTURE(kind);
       const RiemannSolution exact = solve_riemann(problem.left, problem.right);
@@ -225,7 +227,7 @@ TEST_CASE("strong shocks, tension and vacuum misplace less than five cells of ma
 
 TEST_CASE("strong slow shocks leave no ripples that outlast refinement") {
   const Problem collision = jump({1, 20, 1}, {1, -20, 1}, 0.15);
-  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     CAPTURE(kind);
     CHECK(density_error(collision, 2000, kind) < density_error(collision, 500, kind) / 2);
   }
@@ -241,7 +243,7 @@ TEST_CASE("a smooth nonlinear wave converges at second order") {
     const double sound = (speed + 0.5) / 2;
     return State{sound, {speed - sound}, std::pow(sound, 3) / 3 - 0.1};
   };
-  for (const SchemeKind kind : {conservative, saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {conservative, saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     const auto error = [&](int cells) {
       Flow flow(tube(cells, 0, 1, periodic()), {.liquid = {3, 0.1}, .scheme = {kind}});
       flow.set_state([&](Point<1> x) { return exact(x[0], 0); });
@@ -259,7 +261,7 @@ TEST_CASE("a smooth nonlinear wave converges at second order") {
 TEST_CASE("a spherical pulse converges at second order on graded cells, and then leaves") {
   const auto pulse = [](double r) { return r * std::exp(-r * r / 0.04); };
   constexpr double amplitude = 1e-7;
-  for (const SchemeKind kind : {mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {mixed, ghost_fluid, five_equation}) {
     const auto error = [&](int cells, double t) {
       Flow flow(shells(Geometry::spherical, cells, 0.5, 1),
                 {.liquid = {2, 0.5}, .ambient = {1, {}, 0}, .scheme = {kind}});
@@ -282,7 +284,7 @@ TEST_CASE("a spherical pulse converges at second order on graded cells, and then
 TEST_CASE("a shock leaves through a non-reflecting side") {
   Problem late = shock_tube;
   late.end = 1.5;
-  for (const SchemeKind kind : {mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {mixed, ghost_fluid, five_equation}) {
     CHECK(density_error(late, 400, kind) < 0.005);
   }
 }
@@ -292,7 +294,7 @@ TEST_CASE("an inflow is a piston: it drives the exact shock, whichever fluid it 
   constexpr double end = 0.3;
   const RiemannState liquid{1, 0, 1, {2, 1}};
   const RiemannState gas{0.5, 0, 1};
-  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     for (const int pair : {0, 1, 2, 3}) {
       CAPTURE(kind);
       CAPTURE(pair);
@@ -329,7 +331,7 @@ TEST_CASE("an inflow is a piston: it drives the exact shock, whichever fluid it 
             Approx(-speed * end).epsilon(1e-13));
       const double gas_length = (holds_gas ? 1 : 0) + (brings_gas - holds_gas) * speed * end;
       CHECK(std::abs(flow.gas_volume() - gas_length) < (kind == mixed ? 2.0 : 0.5) / 400);
-      if (kind == saurel_abgrall || brings_gas == holds_gas) {
+      if (!keeps_sharp(kind) || brings_gas == holds_gas) {
         CHECK(flow.totals().mass + left.mass() == Approx(mass).epsilon(1e-13));
       }
     }
@@ -343,7 +345,7 @@ TEST_CASE("a pressure side sends the exact simple wave, at second order") {
   };
   const auto pressure = [](double c) { return std::pow(c, 3) / 3 - 0.1; };
   const Side drive = at_pressure([=](Point<3>, double t) { return pressure(sound(t)); });
-  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     const auto error = [&](int cells) {
       Flow flow(LineGrid({.cells = {cells}, .size = {1}, .sides = {.right = drive}}),
                 {.liquid = {3, 0.1}, .ambient = {1, {}, pressure(1)}, .scheme = {kind}});
@@ -365,7 +367,7 @@ TEST_CASE("a pressure side sends the exact simple wave, at second order") {
 }
 
 TEST_CASE("an outflow holds the ambient pressure, chokes, and lets a supersonic stream pass") {
-  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     for (const RiemannState& gas : {RiemannState{1, 0, 1.5}, {1, 0, 20}, {1, 3, 1.5}}) {
       CAPTURE(kind);
       CAPTURE(gas.pressure);
@@ -415,6 +417,42 @@ TEST_CASE("a bubble at rest stays at rest") {
 TEST_CASE("a bubble collapses and rebounds, at either order and with a near open end") {
   check_collapse(collapse(ghost_fluid, 100, 2, 10));
   check_collapse(collapse(ghost_fluid, 100, 1, 10));
+  check_collapse(collapse(five_equation, 100, 2, 10));
+}
+
+TEST_CASE("the lowest sound in a cylinder and in a sphere decays at Stokes's rate") {
+  constexpr double viscosity = 0.01;
+  for (const Geometry geometry : {Geometry::cylindrical, Geometry::spherical}) {
+    const bool sphere = geometry == Geometry::spherical;
+    const double k = sphere ? 4.493409 : 3.831706;
+    Flow flow(LineGrid({.cells = {100}, .size = {1}, .geometry = geometry}),
+              {.liquid = {2, 0.5},
+               .ambient = {1, {}, 0},
+               .scheme = {five_equation, {.liquid_viscosity = viscosity}}});
+    flow.set_state([=](Point<1> r) {
+      return State{1, {}, 1e-6 * (sphere ? std::sin(k * r[0]) / (k * r[0]) : j0(k * r[0]))};
+    });
+    const double before = flow.pressure()(20);
+    advance_to(flow, 4 * pi / k);
+    CHECK(std::log(before / flow.pressure()(20)) / flow.time() ==
+          relative(2.0 / 3 * viscosity * k * k, 0.02));
+  }
+}
+
+TEST_CASE("what leaves through non-reflecting sides is counted, for each fluid") {
+  for (const SchemeKind kind : all_schemes) {
+    CAPTURE(kind);
+    Flow flow(tube(400, 0, 1), {.liquid = {2, 1}, .ambient = {2, {-1}, 1}, .scheme = {kind}});
+    flow.add_gas(Box{{0.2}, {0.5}}, {1, {-1}, 1});
+    const double mass = flow.totals().mass;
+    advance_to(flow, 0.8);
+    // A sharp interface passes in whole cells, and a smeared one may be weighed by volume.
+    const double slack = kind == five_equation || kind == conservative ? 1e-12 : 0.03;
+    CHECK(flow.totals().gas_mass < 1e-3);
+    CHECK(flow.totals().gas_mass + column_sum(flow, "gas_mass_out") == relative(0.3, slack));
+    CHECK(flow.totals().mass + column_sum(flow, "mass_out_") ==
+          relative(mass, keeps_sharp(kind) ? slack : 1e-12));
+  }
 }
 
 TEST_CASE("bad input is refused by name, and changes nothing") {
@@ -426,6 +464,7 @@ TEST_CASE("bad input is refused by name, and changes nothing") {
   refused({.gas = {0.9, 0}}, "gamma of the gas is 0.9");
   refused({.ambient = {-1, {}, 1}}, "density of the liquid is -1");
   refused({.ambient = {1, {}, -7.499e8}}, "p + pi");
+  refused({.scheme = {mixed, {.surface_tension = 1}}}, "must then be five_equation");
   refused({.order = 3}, "order is 3");
   refused({.cfl = 1.5}, "CFL number is 1.5");
   CHECK_THROWS_WITH_AS(Flow(tube(10, 0, 1, no_slip().at_temperature(300))), Contains("left side"),
@@ -469,5 +508,6 @@ TEST_SUITE("validation") {
   TEST_CASE("the bubble of bubble_collapse") {
     check_collapse(collapse(mixed, 600, 2, 100));
     check_collapse(collapse(ghost_fluid, 600, 2, 100));
+    check_collapse(collapse(five_equation, 600, 2, 100));
   }
 }

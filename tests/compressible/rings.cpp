@@ -5,6 +5,8 @@
 
 #include <doctest/doctest.h>
 
+#include <numbers>
+
 using namespace blast;
 using doctest::Approx;
 using Rings = AxisymmetricGrid<>;
@@ -41,14 +43,14 @@ TEST_CASE("a blast on stretched rings converges to the spherical one, and conser
                    SchemeKind::saurel_abgrall, 3);
   run(line, until(0.15));
   const auto exact = line.pressure();
-  for (const SchemeKind scheme :
-       {SchemeKind::saurel_abgrall, SchemeKind::mixed, SchemeKind::ghost_fluid}) {
+  for (const SchemeKind scheme : {SchemeKind::saurel_abgrall, SchemeKind::mixed,
+                                  SchemeKind::ghost_fluid, SchemeKind::five_equation}) {
     const auto error = [&](int n) {
       const Rings grid(quadrant(n));
       auto flow = ball(grid, scheme, 3);
       const auto start = flow.totals();
       run(flow, until(0.15));
-      if (scheme == SchemeKind::saurel_abgrall) {
+      if (scheme == SchemeKind::saurel_abgrall || scheme == SchemeKind::five_equation) {
         CHECK(flow.totals().mass == Approx(start.mass).epsilon(1e-13));
         CHECK(flow.totals().energy == Approx(start.energy).epsilon(1e-13));
       }
@@ -154,10 +156,66 @@ TEST_CASE("among solids and open sides the mass adds up, and a restart is bit fo
     restarted.visit_diagnostics([&](const Diagnostic& column) {
       left += column.name.starts_with("mass_out_") ? column.value : 0;
     });
-    if (scheme == SchemeKind::conservative || scheme == SchemeKind::saurel_abgrall) {
+    if (scheme == SchemeKind::conservative || scheme == SchemeKind::saurel_abgrall ||
+        scheme == SchemeKind::five_equation) {
       CHECK(unbroken.totals().mass + left == Approx(mass).epsilon(1e-13));
     }
   }
+}
+
+TEST_CASE("a bubble that collapses on rings follows the spherical one, and leaves no gas behind") {
+  const auto collapse = []<class Grid>(const Grid& grid, SchemeKind scheme) {
+    Flow<Grid> flow(grid, {.ambient = {1000, {}, 1e7}, .scheme = {scheme}});
+    flow.add_gas(Ball(Point<Grid::dimension>{}, 1e-3), {1.2, {}, 1e5});
+    run(flow, until(8e-6));
+    return flow;
+  };
+  const auto radius = [](double volume) { return std::cbrt(0.75 * volume / std::numbers::pi); };
+  const auto line =
+      collapse(LineGrid({.cells = {1500}, .size = {8e-3}, .geometry = Geometry::spherical}),
+               SchemeKind::ghost_fluid);
+  const Spacing spacing = equal_cells(44, 1.1e-3).grown_to(8e-3, 1.06);
+  const auto rings = collapse(Rings({.spacing = {spacing, spacing}}), SchemeKind::five_equation);
+  const double expected = radius(line.gas_volume());
+  // Within a cell.
+  CHECK(std::abs(radius(2 * rings.gas_volume()) - expected) < 25e-6);
+  double behind = 0;
+  for_each_in_order(rings.grid().interior(), [&](Cell<2> c) {
+    const bool far = norm(cell_centre(rings.grid(), c)) > expected + 8 * 25e-6;
+    behind = std::max(behind, far ? rings.fields().fraction[c] : 0);
+  });
+  CHECK(behind < 1e-5);
+}
+
+TEST_CASE("a liquid that runs down a solid pipe has Poiseuille's profile") {
+  Flow<Rings> flow(
+      Rings({.spacing = {equal_cells(22, 1.1), equal_cells(1, 1)},
+             .sides = {.bottom = periodic(), .top = periodic()},
+             .solids = {{Box{{1, -1}, {2, 2}}}}}),
+      {.liquid = {2, 1},
+       .ambient = {1, {}, 1},
+       .scheme = {SchemeKind::five_equation, {.gravity = {0, -4e-3}, .liquid_viscosity = 1}}});
+  run(flow, until(2));
+  for (const int ring : {0, 10, 19}) {
+    CHECK(-1e3 * flow.velocity(1)(ring, 0) ==
+          Approx(1 - std::pow((ring + 0.5) / 20, 2)).epsilon(2e-3));
+  }
+}
+
+TEST_CASE("a round bubble on a solid holds Laplace's jump") {
+  // The gas starts at the liquid's pressure, and the closed box keeps its volume.
+  Flow<Rings> flow(Rings({.spacing = {equal_cells(24, 1.5), equal_cells(26, 1.625)},
+                          .origin = {0, -0.125},
+                          .solids = {{Box{{-1, -1}, {2, 0}}}}}),
+                   {.liquid = {3, 100},
+                    .ambient = {1, {}, 100},
+                    .scheme = {SchemeKind::five_equation, {{}, 0.1, 0.1, 1}}});
+  flow.add_gas(Ball{{0.0, 0.0}, 1}, {1, {}, 100});
+  // By then its ringing has died away.
+  run(flow, until(7));
+  const double radius = std::cbrt(flow.gas_volume() * 1.5 / std::numbers::pi);
+  CHECK((flow.pressure()(2, 4) - flow.pressure()(21, 23)) * radius ==
+        Approx(2).scale(0).epsilon(0.01));
 }
 
 TEST_CASE("solids that are heated, conduct or have a contact angle are refused") {

@@ -89,9 +89,9 @@ TEST_CASE("a disc of air that moves diagonally with water keeps its velocity and
       flow.add_gas(Ball({0.0, 0.0}, 0.25), {1.2, water.velocity, water.pressure});
       advance_to(flow, 0.5 / 400);
       CHECK(disturbance(flow, water) < 1e-10);
-      CHECK(is_sharp(flow) == (kind != saurel_abgrall));
+      CHECK(is_sharp(flow) == keeps_sharp(kind));
       CHECK(flow.gas_volume() == Approx(pi / 16).scale(0).epsilon(0.01));
-      if (kind != saurel_abgrall) {
+      if (keeps_sharp(kind)) {
         const double slack = kind == ghost_fluid ? 0.1 / 50 : 2.0 / 50;
         CHECK(mean(flow, [&](Point<2> x, auto, double gas) {
                 const double distance = norm(x - Point<2>{0.5, 0.5}) - 0.25;
@@ -103,7 +103,7 @@ TEST_CASE("a disc of air that moves diagonally with water keeps its velocity and
 }
 
 TEST_CASE("a blast stays round within a cell") {
-  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     CAPTURE(kind);
     Flow flow = blast(200, kind);
     const Flow::Totals before = flow.totals();
@@ -114,7 +114,7 @@ TEST_CASE("a blast stays round within a cell") {
     CHECK(shock < 1);
     // A cell to either side of a circle. Sampling moves each row in whole cells, and adds another.
     CHECK(interface < (kind == mixed ? 4 : 2));
-    const double drift = kind == saurel_abgrall ? 1e-13 : 5e-3;
+    const double drift = keeps_sharp(kind) ? 5e-3 : 1e-13;
     CHECK(flow.totals().mass == Approx(before.mass).epsilon(drift));
     CHECK(flow.totals().energy == Approx(before.energy).epsilon(drift));
   }
@@ -147,12 +147,13 @@ TEST_CASE("a blast in three dimensions matches the spherical line, in single pre
   // One cell of radius is 18% of the volume.
   CHECK(std::abs(sampled - 1) < 0.09);
   CHECK(std::abs(ghosted - 1) < 0.09);
+  CHECK(std::abs(volume_ratio<CompressibleFlow<UniformGrid<3, float>, FiveEquation>>() - 1) < 0.09);
 }
 
 TEST_CASE("a shock comes back from a solid with the exact pressure") {
   const RiemannState stream{1000, 300, 1e5, stiffened_water};
   const double exact = solve_riemann(stream, {1000, -300, 1e5, stiffened_water}).left_star.pressure;
-  for (const SchemeKind kind : {conservative, saurel_abgrall, mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {conservative, saurel_abgrall, mixed, ghost_fluid, five_equation}) {
     CAPTURE(kind);
     Flow flow(Plane({.cells = {1, 200},
                      .size = {1, 2},
@@ -186,6 +187,7 @@ TEST_CASE("walls of one cell make pockets that behave as boxes of their own, in 
   };
   check.template operator()<CompressibleFlow<UniformGrid<3, float>, MixedRemap>>();
   check.template operator()<CompressibleFlow<UniformGrid<3, float>, GhostFluid>>();
+  check.template operator()<CompressibleFlow<UniformGrid<3, float>, FiveEquation>>();
 }
 
 #ifdef COUNTS_ALLOCATIONS
@@ -204,7 +206,7 @@ TEST_CASE("a steady step allocates nothing") {
 #ifdef _OPENMP
 TEST_CASE("the thread count changes no bit") {
   const int usual = omp_get_max_threads();
-  for (const SchemeKind kind : {mixed, ghost_fluid}) {
+  for (const SchemeKind kind : {mixed, ghost_fluid, five_equation}) {
     const auto pressures = [&](int threads) {
       omp_set_num_threads(threads);
       Flow flow = blast_in_channel(150, kind);

@@ -2,6 +2,8 @@
 
 #include <meniscus/compressible/compressible.hpp>
 
+#include <doctest/doctest.h>
+
 #include <algorithm>
 #include <cmath>
 
@@ -9,10 +11,27 @@ namespace support {
 
 using enum meniscus::SchemeKind;
 
-inline constexpr meniscus::SchemeKind all_schemes[] = {conservative, saurel_abgrall, glimm, mixed,
-                                                       ghost_fluid};
+inline constexpr meniscus::SchemeKind all_schemes[] = {conservative, saurel_abgrall, glimm,
+                                                       mixed,        ghost_fluid,    five_equation};
 inline constexpr meniscus::SchemeKind contact_schemes[] = {saurel_abgrall, glimm, mixed,
-                                                           ghost_fluid};
+                                                           ghost_fluid, five_equation};
+
+inline bool keeps_sharp(meniscus::SchemeKind kind) {
+  return kind == glimm || kind == mixed || kind == ghost_fluid;
+}
+
+inline doctest::Approx relative(double value, double tolerance) {
+  return doctest::Approx(value).scale(0).epsilon(tolerance);
+}
+
+/// The sum of the history's columns whose names start so.
+inline double column_sum(const auto& flow, std::string_view start) {
+  double total = 0;
+  flow.visit_diagnostics([&](const meniscus::Diagnostic& column) {
+    total += column.name.starts_with(start) ? column.value : 0;
+  });
+  return total;
+}
 
 inline void advance_to(auto& flow, double time) {
   while (flow.time() < time * (1 - 1e-14)) {

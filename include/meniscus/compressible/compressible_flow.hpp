@@ -5,7 +5,8 @@
 //   d(rho)/dt + div(rho u) = 0               d(rho E)/dt + div((rho E + p) u) = 0
 //   d(rho u)/dt + div(rho u u) + grad p = 0  df/dt + u . grad f = 0
 //
-// A step sweeps along each axis in turn, and the next step takes the axes in reverse.
+// A step sweeps along each axis in turn, and the next step takes the axes in reverse. A scheme may
+// add terms of its own.
 
 #include <meniscus/compressible/detail/openings.hpp>
 #include <meniscus/compressible/detail/sides.hpp>
@@ -32,7 +33,7 @@ public:
   static constexpr int dimension = G::dimension;
   using State = FluidState<dimension>;
 
-  static_assert(detail::CompressibleScheme<Scheme, G>,
+  static_assert(CompressibleScheme<Scheme, G>,
                 "the second argument of CompressibleFlow must be a scheme, such as GhostFluid");
 
   struct Options {
@@ -55,11 +56,16 @@ public:
         mixture_(options.liquid, options.gas), scheme_(grid, mixture_, options.scheme), now_(grid),
         next_(grid), openings_(grid, mixture_, at_rest(options.ambient, options.liquid),
                                at_rest(options.ambient_gas, options.gas)) {
-    for_each_fluid_cell([&](Place cell) { now_.set(cell, options.ambient); });
+    bool viscous = false;
+    if constexpr (HasSources<Scheme, G>) {
+      viscous = scheme_.is_viscous();
+    }
+    detail::validate_compressible(grid.sides(), dimension, viscous);
+    change_start([&] { for_each_fluid_cell([&](Place c) { now_.set(c, options.ambient); }); });
   }
 
   // The initial state can be changed until the first step. A shape takes the fluid cells whose
-  // centres it holds.
+  // centres it holds, and in the five-equation scheme its share of those that it cuts.
 
   void add_gas(const Shape<dimension>& shape, const State& state) { add(shape, state, Phase::gas); }
 
@@ -70,22 +76,26 @@ public:
   /// Gives each fluid cell the state `function(centre)`. The cells keep their fluids.
   void set_state(const FunctionOfPlace<State, dimension> auto& function) {
     require_unstarted();
-    for_each_fluid_cell([&](Place cell) {
-      const State state = function(cell_centre(grid_, cell));
-      if (!mixture_.admits(state.density, state.pressure, now_.fraction[cell]) ||
-          !std::isfinite(norm(state.velocity))) {
-        const bool gas = now_.fraction[cell] > 0;
-        validate(state, gas ? options_.gas : options_.liquid,
-                 detail::message(gas ? "the gas in " : "the liquid in ", describe(cell)));
-      }
-      next_.set(cell, state);
+    change_start([&] {
+      for_each_fluid_cell([&](Place cell) {
+        const State state = function(cell_centre(grid_, cell));
+        if (!mixture_.admits(state.density, state.pressure, now_.fraction[cell]) ||
+            !std::isfinite(norm(state.velocity))) {
+          const bool gas = now_.fraction[cell] > 0;
+          validate(state, gas ? options_.gas : options_.liquid,
+                   detail::message(gas ? "the gas in " : "the liquid in ", describe(cell)));
+        }
+        next_.set(cell, state);
+      });
+      std::swap(now_, next_);
+      std::swap(now_.fraction, next_.fraction);
     });
-    std::swap(now_, next_);
-    std::swap(now_.fraction, next_.fraction);
-    rate_ = 0;
   }
 
-  StepLimit step_limit() const { return {options_.cfl / fastest_rate(), "acoustic"}; }
+  StepLimit step_limit() const {
+    const StepLimit acoustic{options_.cfl / fastest_rate(), "acoustic"};
+    return stricter(acoustic, {options_.cfl * source_limit_.dt, source_limit_.name});
+  }
 
   /// Takes a step of that length, or the longest allowed.
   void advance(double dt);
@@ -116,16 +126,19 @@ public:
 
   struct Totals {
     double mass;
-    /// The integral of the density times the gas fraction.
+    /// The integral of the density times the gas's share of the mass. A scheme that does not keep
+    /// that share takes the gas fraction for it.
     double gas_mass;
     /// Internal and kinetic.
     double energy;
+
+    double liquid_mass() const { return mass - gas_mass; }
   };
 
   Totals totals() const;
   double gas_volume() const { return started_scheme().gas_volume(now_); }
 
-  /// What has left through an inflow, outflow or pressure side since the start.
+  /// What has left through an inflow, outflow, pressure or non-reflecting side since the start.
   Crossing crossed(int axis, End end) const { return openings_.totals().at(axis, end); }
 
   void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
@@ -135,6 +148,8 @@ public:
     visit(Diagnostic{"gas_mass", total.gas_mass});
     visit(Diagnostic{"energy", total.energy});
     openings_.totals().visit_diagnostics(grid_.sides(), visit);
+    visit(Diagnostic{"liquid_mass", total.liquid_mass()});
+    openings_.visit_losses(visit);
   }
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
@@ -181,8 +196,7 @@ private:
     detail::require_within("the order", options.order, 1, 2);
     detail::require_positive("the CFL number", options.cfl);
     detail::require_within("the CFL number", options.cfl, 0, 1);
-    detail::validate_inviscid(grid.sides(), dimension);
-    detail::validate_inviscid(grid.solids());
+    detail::validate_compressible(grid.solids());
     return options;
   }
 
@@ -196,6 +210,42 @@ private:
 
   void add(const Shape<dimension>& shape, const State& state, Phase phase);
 
+  void change_start(const std::invocable auto& change) {
+    rate_ = 0;
+    if constexpr (CutsCells<Scheme, G>) {
+      scheme_.uncut(now_);
+      try {
+        change();
+      } catch (...) {
+        scheme_.cut(now_);
+        throw;
+      }
+      scheme_.cut(now_);
+    } else {
+      change();
+    }
+  }
+
+  /// A kernel: the energy that the fields overstate. Without cavities it reads the fraction, which
+  /// its callers read anyway, and gives that no weight.
+  auto cavity_energy() const {
+    Cavities<G> cavities;
+    if constexpr (KnowsContents<Scheme, G>) {
+      cavities = scheme_.cavities();
+    }
+    return [share = (cavities.fraction ? *cavities.fraction : now_.fraction).read(),
+            enthalpy = cavities.enthalpy](Place cell) { return enthalpy * share[cell]; };
+  }
+
+  const CellField<G>& gas_mass_fraction() const {
+    if constexpr (KnowsContents<Scheme, G>) {
+      if (const CellField<G>* const own = scheme_.gas_mass_fraction()) {
+        return *own;
+      }
+    }
+    return now_.fraction;
+  }
+
   Scheme& started_scheme() const {
     if (!started_) {
       scheme_.start(now_);
@@ -208,9 +258,10 @@ private:
   auto wave_rate() const {
     return [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
             velocity = velocity_views(), pressure = now_.pressure.read(),
-            fraction = now_.fraction.read()](Place cell) {
+            fraction = now_.fraction.read(), lacking = cavity_energy()](Place cell) {
       const double p = pressure[cell];
-      const double sound = std::sqrt((mixture.internal_energy(p, fraction[cell]) + p) /
+      const double enthalpy = mixture.internal_energy(p, fraction[cell]) + p;
+      const double sound = std::sqrt(detail::softened(enthalpy, lacking(cell)) /
                                      (mixture.energy_slope(fraction[cell]) * density[cell]));
       double rate = 0;
       for_each_axis<dimension>([&](int axis) {
@@ -235,8 +286,15 @@ private:
   double fastest_rate() const {
     if (rate_ == 0) {
       rate_ = with_openings(fastest_in_cells(), time_);
+      find_source_limit();
     }
     return rate_;
+  }
+
+  void find_source_limit() const {
+    if constexpr (HasSources<Scheme, G>) {
+      source_limit_ = scheme_.step_limit(now_);
+    }
   }
 
   void take(Sweep sweep, int halvings);
@@ -265,6 +323,7 @@ private:
   mutable bool started_ = false;
   /// That of the present state, or zero until it is needed.
   mutable double rate_ = 0;
+  mutable StepLimit source_limit_;
   CompressibleFields<G> now_;
   CompressibleFields<G> next_;
   detail::Openings<G> openings_;
@@ -302,12 +361,13 @@ void CompressibleFlow<G, S, R>::add(const Shape<dimension>& shape, const State& 
                                        grid_.origin() + grid_.size()));
   }
   scheme_.paint(shape, phase);
-  for (const Place cell : inside) {
-    now_.set(cell, state);
-    now_.fraction[cell] = gas ? 1 : 0;
-  }
+  change_start([&] {
+    for (const Place cell : inside) {
+      now_.set(cell, state);
+      now_.fraction[cell] = gas ? 1 : 0;
+    }
+  });
   started_ = false;
-  rate_ = 0;
 }
 
 template <GridPolicy G, template <class, class> class S, RiemannSolver R>
@@ -320,6 +380,10 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
     throw InvalidInput(detail::message("the time step is ", dt, "; it must be at most ",
                                        1 / fastest_rate(), ", in which a wave crosses a cell"));
   }
+  if (dt > (1 + 1e-6) * source_limit_.dt) {
+    throw InvalidInput(detail::message("the time step is ", dt, "; it must be at most ",
+                                       source_limit_.dt, ", the ", source_limit_.name, " limit"));
+  }
   if (steps_ == 0) {
     first_rate_ = fastest_rate();
     const IndexBox<dimension> box = grid_.interior();
@@ -329,15 +393,26 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
     grid_.communicator().sum({&far_pressure_, 1});
   }
   failed_ = true;
+  if constexpr (HasSources<Scheme, G>) {
+    stage_("sources", [&] { started_scheme().begin_step(now_); });
+  }
   constexpr std::string_view names[] = {"sweep x", "sweep y", "sweep z"};
   for (int turn = 0; turn < dimension; ++turn) {
     const int axis = steps_ % 2 == 0 ? turn : dimension - 1 - turn;
     stage_(names[axis], [&] { take({axis, dt, options_.order == 2, far_pressure_, time_}, 0); });
   }
+  if constexpr (HasSources<Scheme, G>) {
+    stage_("sources", [&] {
+      if (const FailedCell<dimension> failed = scheme_.end_step(now_, dt, time_)) {
+        fail("p + pi does not stay positive at the end of the step", *failed);
+      }
+    });
+  }
   double in_cells = 0;
   stage_("step limit", [&] {
     in_cells = fastest_in_cells();
     rate_ = with_openings(in_cells, time_ + dt);
+    find_source_limit();
   });
   if (const double most = 1e8 * first_rate_; in_cells > most) {
     const auto cell = find_cell(grid_.interior(), [&](Place c) { return wave_rate()(c) > most; });
@@ -393,18 +468,22 @@ void CompressibleFlow<G, S, R>::take(Sweep sweep, int halvings) {
 
 template <GridPolicy G, template <class, class> class S, RiemannSolver R>
 auto CompressibleFlow<G, S, R>::totals() const -> Totals {
-  const auto total = sum(
-      grid_, grid_.interior(),
-      [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
-       velocity = velocity_views(), pressure = now_.pressure.read(),
-       fraction = now_.fraction.read()](Place cell) {
-        const double speed_squared = sum_over_axes<dimension>(
-            [&](int axis) { return detail::square<double>(velocity[axis][cell]); });
-        const double energy = mixture.internal_energy(pressure[cell], fraction[cell]) +
-                              density[cell] * speed_squared / 2;
-        return metric.volume(cell) * Vec<double, 3>{density[cell], density[cell] * fraction[cell],
-                                                    density[cell] > 0 ? energy : 0};
-      });
+  const auto total =
+      sum(grid_, grid_.interior(),
+          [metric = grid_.metric(), mixture = mixture_, density = now_.density.read(),
+           velocity = velocity_views(), pressure = now_.pressure.read(),
+           fraction = now_.fraction.read(), by_mass = gas_mass_fraction().read(),
+           lacking = cavity_energy()](Place cell) {
+            const double by_volume = fraction[cell];
+            const double own = by_mass[cell];
+            const double gas = by_volume * (1 - by_volume) > 0 ? own : by_volume;
+            const double speed_squared = sum_over_axes<dimension>(
+                [&](int axis) { return detail::square<double>(velocity[axis][cell]); });
+            const double energy = mixture.internal_energy(pressure[cell], by_volume) -
+                                  lacking(cell) + density[cell] * speed_squared / 2;
+            return metric.volume(cell) * Vec<double, 3>{density[cell], density[cell] * gas,
+                                                        density[cell] > 0 ? energy : 0};
+          });
   return {total[0], total[1], total[2]};
 }
 

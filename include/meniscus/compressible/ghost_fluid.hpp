@@ -46,6 +46,11 @@ template <RiemannSolver R, int D> struct GodunovStrips {
                per_axis<D>([&](int k) { return state.velocity[turned<D>(open.axis, k)]; }));
       now.fraction[tile.place(openings.outside(open, 1))] = now.fraction[i];
     });
+    openings.for_each_non_reflecting_face(tile, [&](std::size_t item, const OpenFace<D>& open) {
+      const int i = tile.place(open.cell);
+      const double volume = flux.mass[tile.place(open.face)] / now.density[i];
+      openings.record(item, carried(volume, now.density[i], now.fraction[i]));
+    });
   }
 
   [[gnu::noinline, gnu::flatten]] void advance(const StripLoops loops,

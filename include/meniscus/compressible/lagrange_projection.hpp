@@ -26,6 +26,28 @@ template <ProjectionPolicy P, int D> struct ProjectionStrips {
   /// The moved cells, the slabs that the faces have swept, and the result.
   StateStrips<D> moved, slab, next;
 
+  template <GridPolicy G>
+  void load(const G& grid, const Tile<D>& tile, const CompressibleFields<G>& now,
+            const MovedCells<G>& cells, const Sweep& sweep) {
+    metric.load(grid, tile, sweep);
+    tile.load_faces(cells.swept, swept);
+    tile.load(cells.density, moved.density);
+    tile.load(cells.velocity, moved.velocity[0], -1);
+    for (int k = 1; k < D; ++k) {
+      tile.load(now.velocity[turned<D>(sweep.axis, k)], moved.velocity[k]);
+    }
+    tile.load(cells.pressure, moved.pressure);
+    tile.load(now.fraction, moved.fraction);
+  }
+
+  /// What crosses a face, per area and time. Sampling takes that of the moved cell on average.
+  Crossing flux(int i, int step) const {
+    constexpr bool has_slabs = !P::samples(false) || !P::samples(true);
+    const StateStrips<D>& from = has_slabs ? slab : moved;
+    const int place = has_slabs || swept[i] <= 0 ? i : i - step;
+    return carried(swept[i], from.density[place], from.fraction[place]);
+  }
+
   [[gnu::noinline, gnu::flatten]] void project(const StripLoops loops,
                                                const StiffenedMixture mixture, double order,
                                                double sample_point) {
@@ -42,12 +64,12 @@ template <ProjectionPolicy P, int D> struct ProjectionStrips {
     });
   }
 
-private:
   /// The shares of a cell's volume that come in through its faces; negative where fluid leaves.
   Vec<double, 2> inflows(int i, int high) const {
     return {metric.low_area[i] * swept[i], -(metric.low_area[i] + metric.spread[i]) * swept[high]};
   }
 
+private:
   void cut_slab(int i, int step, const StiffenedMixture& mixture, double order) {
     const int low = i - step;
     const bool from_low = swept[i] > 0;
@@ -163,7 +185,7 @@ public:
     detail::fill_along(grid_, now, sweep, openings);
     FailedCell<D> failed = detail::lagrange_step<R>(grid_, mixture_, now, moved_, sweep, openings);
     if (!failed) {
-      failed = project(now, next, sweep);
+      failed = project(now, next, sweep, openings);
     }
     sweeps_[sweep.axis] += failed ? 0 : 1;
     return failed;
@@ -179,21 +201,17 @@ public:
 
 private:
   FailedCell<D> project(const CompressibleFields<G>& now, CompressibleFields<G>& next,
-                        const Sweep& sweep) const {
+                        const Sweep& sweep, detail::Openings<G>& openings) const {
     const double sample_point = detail::van_der_corput(sweeps_[sweep.axis] + 1);
     return detail::for_each_tile(
         grid_, sweep.axis, detail::sweep_reach, [&](const detail::Tile<D>& tile) {
           detail::ProjectionStrips<P, D> strips;
-          strips.metric.load(grid_, tile, sweep);
-          tile.load_faces(moved_.swept, strips.swept);
-          tile.load(moved_.density, strips.moved.density);
-          tile.load(moved_.velocity, strips.moved.velocity[0], -1);
-          for (int k = 1; k < D; ++k) {
-            tile.load(now.velocity[detail::turned<D>(sweep.axis, k)], strips.moved.velocity[k]);
-          }
-          tile.load(moved_.pressure, strips.moved.pressure);
-          tile.load(now.fraction, strips.moved.fraction);
+          strips.load(grid_, tile, now, moved_, sweep);
           strips.project(tile.loops(), mixture_, sweep.second_order ? 1 : 0, sample_point);
+          openings.for_each_non_reflecting_face(
+              tile, [&](std::size_t item, const OpenFace<D>& open) {
+                openings.record(item, strips.flux(tile.place(open.face), tile.loops().step));
+              });
           strips.next.store(tile, next, sweep.axis);
           return tile.first_flagged(strips.failed);
         });

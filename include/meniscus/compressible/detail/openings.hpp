@@ -2,6 +2,7 @@
 
 // The inflow, outflow and pressure sides. A scheme hands over the state at the inner edge of each
 // open face, and gets back what crosses it. The halo serves only slopes and what is carried in.
+// What crosses the non-reflecting sides is counted here too.
 
 #include <meniscus/compressible/detail/half_riemann.hpp>
 #include <meniscus/compressible/detail/tile.hpp>
@@ -10,11 +11,19 @@
 #include <algorithm>
 #include <cmath>
 #include <exception>
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
 
 namespace meniscus::detail {
+
+inline bool is_non_reflecting(const Side& side) { return side.kind == Side::Kind::non_reflecting; }
+
+/// What a volume of that density and gas fraction holds of each fluid.
+inline Crossing carried(double volume, double density, double gas) {
+  return {volume * (1 - gas), volume * gas, volume * (1 - gas) * density, volume * gas * density};
+}
 
 /// What crosses an open face.
 template <int D> struct Passage {
@@ -33,7 +42,9 @@ public:
   Openings(const G& grid, const StiffenedMixture& mixture, const RiemannState& liquid,
            const RiemannState& gas)
       : grid_(grid), mixture_(mixture), liquid_(liquid), gas_(gas), any_(grid.has_open_side()),
-        given_(grid.open_faces().size()), passages_(given_.size()) {}
+        given_(grid.open_faces().size()), passages_(given_.size()),
+        non_reflecting_(non_reflecting_faces(grid)),
+        recorded_(given_.size() + non_reflecting_.size()) {}
 
   /// It is the same in all blocks.
   bool any() const { return any_; }
@@ -101,27 +112,58 @@ public:
   void for_each_face(const Tile<D>& tile,
                      const std::invocable<std::size_t, OpenFace<D>> auto& body) const {
     for (const End end : both_ends) {
-      for (const OpenFace<D>& open : faces_of(tile, end)) {
+      for (const OpenFace<D>& open : faces_of(tile, end, grid_.open_faces())) {
         body(static_cast<std::size_t>(&open - grid_.open_faces().data()), open);
       }
     }
   }
 
+  /// The same two for the non-reflecting sides, whose items follow those of the open faces.
+  void
+  for_each_non_reflecting_face(int axis,
+                               const std::invocable<std::size_t, OpenFace<D>> auto& body) const {
+    for (const OpenFace<D>& open : non_reflecting_) {
+      if (open.axis == axis) {
+        body(item_of(open), open);
+      }
+    }
+  }
+
+  void
+  for_each_non_reflecting_face(const Tile<D>& tile,
+                               const std::invocable<std::size_t, OpenFace<D>> auto& body) const {
+    for (const End end : both_ends) {
+      for (const OpenFace<D>& open : faces_of(tile, end, non_reflecting_)) {
+        body(item_of(open), open);
+      }
+    }
+  }
+
+  /// Notes what crosses a face along its axis, per area and time. At an open face it stands in for
+  /// what the passage carries. Threads may call it.
+  void record(std::size_t item, const Crossing& flux) { recorded_[item] = flux; }
+
   /// Adds the passages of a sweep that has succeeded to the totals.
   [[gnu::noinline]] void count(const Sweep& sweep) {
     const Sides& sides = grid_.sides();
-    if (!sides(sweep.axis, End::low).is_open() && !sides(sweep.axis, End::high).is_open()) {
+    if (!lets_through(sides(sweep.axis, End::low)) && !lets_through(sides(sweep.axis, End::high))) {
       return;
     }
     double sums[8]{};
+    const auto add = [&](const OpenFace<D>& open, const Crossing& flux) {
+      const double weight = open.outward() * open.area * sweep.dt;
+      double* const side = sums + 4 * static_cast<int>(open.end);
+      side[0] += weight * flux.liquid_volume;
+      side[1] += weight * flux.gas_volume;
+      side[2] += weight * flux.liquid_mass;
+      side[3] += weight * flux.gas_mass;
+    };
     for_each_face(sweep.axis, [&](std::size_t item, const OpenFace<D>& open) {
       const auto& [state, gas, enters, inner_density] = passages_[item];
-      const double volume = open.outward() * state.velocity[open.axis] * open.area * sweep.dt;
-      double* const side = sums + 4 * static_cast<int>(open.end);
-      side[0] += volume * (1 - gas);
-      side[1] += volume * gas;
-      side[2] += volume * (1 - gas) * state.density;
-      side[3] += volume * gas * state.density;
+      add(open, recorded_[item].value_or(carried(state.velocity[open.axis], state.density, gas)));
+    });
+    for_each_non_reflecting_face(sweep.axis, [&](std::size_t item, const OpenFace<D>& open) {
+      add(open, recorded_[item].value_or(Crossing{}));
     });
     grid_.communicator().sum(sums);
     for (const End end : both_ends) {
@@ -136,6 +178,29 @@ public:
 
   const CrossedSides<D>& totals() const { return totals_; }
 
+  /// The columns beside those of `totals()`: the mass through each non-reflecting side, and each
+  /// fluid's through all sides.
+  void visit_losses(std::invocable<Diagnostic> auto&& visit) const {
+    constexpr std::string_view names[] = {"mass_out_left", "mass_out_right", "mass_out_bottom",
+                                          "mass_out_top",  "mass_out_back",  "mass_out_front"};
+    Crossing total;
+    bool closed = true;
+    for (int side = 0; side < 2 * D; ++side) {
+      const Side& kind = grid_.sides()(side / 2, both_ends[side % 2]);
+      const Crossing& crossed = totals_.at(side / 2, both_ends[side % 2]);
+      if (is_non_reflecting(kind)) {
+        visit(Diagnostic{names[side], crossed.mass()});
+      }
+      closed = closed && !lets_through(kind);
+      total.liquid_mass += crossed.liquid_mass;
+      total.gas_mass += crossed.gas_mass;
+    }
+    if (!closed) {
+      visit(Diagnostic{"liquid_mass_out", total.liquid_mass});
+      visit(Diagnostic{"gas_mass_out", total.gas_mass});
+    }
+  }
+
   void keep(Archive& archive) { totals_.keep(archive); }
 
 private:
@@ -145,27 +210,52 @@ private:
     double pressure = 0;
   };
 
+  static bool lets_through(const Side& side) { return side.is_open() || is_non_reflecting(side); }
+
+  [[gnu::cold]] static std::vector<OpenFace<D>> non_reflecting_faces(const G& grid) {
+    std::vector<OpenFace<D>> faces;
+    for (int axis = 0; axis < D; ++axis) {
+      for (const End end : both_ends) {
+        const int edge = end == End::low ? 0 : grid.interior().high[axis] - 1;
+        const bool held = is_non_reflecting(grid.sides()(axis, end)) && grid.has_side(axis, end);
+        const IndexBox<D> layer = grid.interior().sliced(axis, edge, edge + (held ? 1 : 0));
+        for_each_in_order(layer, [&](Cell<D> cell) {
+          const Cell<D> face = end == End::low ? cell : cell + grid.layout().unit(axis);
+          if (!grid.solids().contains(cell)) {
+            faces.push_back({axis, end, face, cell, face_centre(grid, axis, face),
+                             grid.metric().area(axis, face), -1});
+          }
+        });
+      }
+    }
+    return faces;
+  }
+
+  std::size_t item_of(const OpenFace<D>& non_reflecting) const {
+    return given_.size() + static_cast<std::size_t>(&non_reflecting - non_reflecting_.data());
+  }
+
   static double density_at(const RiemannState& source, double pressure) {
     const auto [gamma, pi] = source.fluid;
     return source.density *
            std::pow(greater(pressure + pi, 0.0) / (source.pressure + pi), 1 / gamma);
   }
 
-  /// The grid lists its open faces by side and then in memory order, so a tile's follow each other.
-  [[gnu::noinline]] std::span<const OpenFace<D>> faces_of(const Tile<D>& tile, End end) const {
+  /// Faces are listed by side and then in memory order, so a tile's follow each other.
+  [[gnu::noinline]] std::span<const OpenFace<D>> faces_of(const Tile<D>& tile, End end,
+                                                          std::span<const OpenFace<D>> all) const {
     const int axis = tile.axis();
     const int edge = end == End::low ? 0 : grid_.interior().high[axis] - 1;
-    if (!any_ || edge < tile.cells().low[axis] || edge >= tile.cells().high[axis] ||
-        !grid_.sides()(axis, end).is_open() || !grid_.has_side(axis, end)) {
+    if (all.empty() || edge < tile.cells().low[axis] || edge >= tile.cells().high[axis]) {
       return {};
     }
     const IndexBox<D> layer = tile.cells().sliced(axis, edge, edge + 1);
-    const std::span<const OpenFace<D>> all = grid_.open_faces();
     const auto first = std::partition_point(all.begin(), all.end(), [&](const OpenFace<D>& open) {
       return std::pair(side_number(open.axis, open.end), open.cell.offset) <
              std::pair(side_number(axis, end), layer.cell(layer.low).offset);
     });
-    return {first, static_cast<std::size_t>(layer.size())};
+    const bool listed = first != all.end() && first->axis == axis && first->end == end;
+    return {first, listed ? static_cast<std::size_t>(layer.size()) : 0};
   }
 
   [[gnu::noinline]] Given ask(const OpenFace<D>& open, double time) const try {
@@ -240,6 +330,8 @@ private:
   bool any_;
   std::vector<Given> given_;
   std::vector<Passage<D>> passages_;
+  std::vector<OpenFace<D>> non_reflecting_;
+  std::vector<std::optional<Crossing>> recorded_;
   CrossedSides<D> totals_;
 };
 

@@ -9,23 +9,21 @@
 
 namespace meniscus::detail {
 
-inline bool is_non_reflecting(const Side& side) { return side.kind == Side::Kind::non_reflecting; }
-
-inline void validate_inviscid(const Sides& sides, int dimension) {
+inline void validate_compressible(const Sides& sides, int dimension, bool viscous) {
   for (int axis = 0; axis < dimension; ++axis) {
     for (const End end : both_ends) {
       const Side& side = sides(axis, end);
       const std::string name = message("the ", Sides::name(axis, end), " side");
       if (side.contact_angle != Side::right_angle) {
-        throw InvalidInput(name + " has a contact angle; a compressible flow has no surface " +
-                           "tension, so its sides must have none");
+        throw InvalidInput(name + " has a contact angle; a compressible flow has no wetting, " +
+                           "so its sides must have none");
       }
       if (!side.is_insulated()) {
         throw InvalidInput(name + " has a temperature or heat flux; a compressible flow has no " +
                            "conduction, so its sides must have neither");
       }
-      if (side.is_wall() && !side.is_at_rest()) {
-        throw InvalidInput(name + " moves; a compressible flow has no viscosity, so its walls " +
+      if (side.is_wall() && !side.is_at_rest() && !viscous) {
+        throw InvalidInput(name + " moves; this compressible flow has no viscosity, so its walls " +
                            "must be at rest");
       }
     }

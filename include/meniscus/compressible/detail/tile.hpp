@@ -79,8 +79,28 @@ public:
   /// `sign` is that of the quantity's mirror image.
   template <Kernel<D> K> void compute(const K kernel, Strip& strip, double sign = 1) const {
     for_each_place(window_, [&strip, kernel](Cell<D> cell, int i) { strip[i] = kernel(cell); });
+    mirror_in_walls(strip, sign);
+  }
+
+  void mirror_in_walls(Strip& strip, double sign) const {
     if (fluid_[0] > window_.low[axis_] || fluid_[1] < window_.high[axis_]) {
       mirror(strip, sign);
+    }
+  }
+
+  /// The places from `first` up to `last`; with `own`, not those beyond the ends of the tile's
+  /// rows.
+  void for_each_place(int first, int last, bool own,
+                      const std::invocable<Cell<D>, int> auto& body) const {
+    const int pitch = window_.extent(0);
+    const int margin = own ? cells_.low[0] - window_.low[0] : 0;
+    for (int row = first / pitch; row * pitch < last; ++row) {
+      const Cell<D> start = window_.row_start(row);
+      const int end = lesser(last - row * pitch, pitch - margin);
+      MENISCUS_INDEPENDENT_ITERATIONS
+      for (int i = greater(first - row * pitch, margin); i < end; ++i) {
+        body(along_row(start, i), row * pitch + i);
+      }
     }
   }
 

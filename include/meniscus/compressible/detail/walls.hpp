@@ -35,7 +35,7 @@ template <int D> Image<D> image(const Solids<D>& solids, Cell<D> cell, Cell<D> s
   return bounce(solids, cell, (count < 0 ? -1 : 1) * step, std::abs(count));
 }
 
-template <int D> void validate_inviscid(const Solids<D>& solids) {
+template <int D> void validate_compressible(const Solids<D>& solids) {
   for (int number = 0; const Solid<D>& solid : solids.all()) {
     if (solid.material || !solid.wall.is_insulated()) {
       throw InvalidInput(message("solid ", number, " is heated or conducts heat; a compressible ",
@@ -44,7 +44,7 @@ template <int D> void validate_inviscid(const Solids<D>& solids) {
     }
     if (solid.wall.contact_angle != Side::right_angle) {
       throw InvalidInput(message("solid ", number, " has a contact angle; a compressible flow has ",
-                                 "no surface tension, so its solids must have none"));
+                                 "no wetting, so its solids must have none"));
     }
     ++number;
   }
