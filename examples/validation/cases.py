@@ -242,21 +242,59 @@ def against_exact_profile(run):
 
 
 @case("Shocks", "Bachmann et al., Computers & Fluids 86 (2013), 4.1: the exact Riemann solution",
-      "shock_tube --scheme ghost-fluid", "shock_tube --scheme mixed")
+      "shock_tube --scheme ghost-fluid", "shock_tube --scheme mixed", "shock_tube --scheme five-equation")
 def shock_tube(run):
     return against_exact_profile(run)
 
 
 @case("Shocks", "The same, 4.3: a shock in water meets air",
-      "shock_interface --case water-air --scheme ghost-fluid", "shock_interface --case water-air --scheme mixed")
+      "shock_interface --case water-air --scheme ghost-fluid", "shock_interface --case water-air --scheme mixed",
+      "shock_interface --case water-air --scheme five-equation")
 def shock_interface(run):
     return against_exact_profile(run)
 
 
 @case("Shocks", "The Keller-Miksis equation: the first minimum at 102.9 µs, and a rebound to 0.969 mm",
-      "bubble_collapse")
+      "bubble_collapse", "bubble_collapse --scheme five-equation")
 def bubble_collapse(run):
     radius, t = run["radius"], run["t"]
     first = radius[t < 150e-6].argmin()
     run.show("radius", level=0.969e-3)
     return f"time {off(t[first], 102.9e-6)}, rebound {off(radius[first:].max(), 0.969e-3)}"
+
+
+@case("Shocks", "Quirk and Karni, J. Fluid Mech. 318 (1996): the upstream edge moves at 178 m/s (0 to 100 µs), "
+      "the jet at 227 (100 to 250 µs) and the downstream edge at 146. Ours are mean speeds, the last from 100 to 250 µs",
+      "helium_bubble --cells-per-radius 100")
+def helium_bubble(run):
+    def speed(column, start, end):
+        first, last = np.interp([start, end], run["t"], run[column])
+        return (last - first) / (end - start)
+
+    run.show("downstream")
+    run.show("upstream")
+    run.axes.set(ylabel="edges")
+    return (f"upstream {off(speed('upstream', 0, 100e-6), 178)}, jet {off(speed('upstream', 100e-6, 250e-6), 227)}, "
+            f"downstream {off(speed('downstream', 100e-6, 250e-6), 146)}")
+
+
+@case("Shocks", "A water drop behind a Mach 2.4 shock keeps its mass", "shocked_drop")
+def shocked_drop(run):
+    run.show("liquid_mass")
+    run.axes.set(ylim=(0, 1.2 * run["liquid_mass"][0]))
+    return f"mass {drift(run['liquid_mass'])}"
+
+
+@case("Shocks", "A bubble that a 1 GPa shock crushes keeps its mass", "shock_bubble --scheme five-equation")
+def shock_bubble(run):
+    run.show("volume")
+    return f"mass {drift(run['gas_mass'])}"
+
+
+@case("Shocks", "A wall at 1.5 radii lengthens Rayleigh's collapse time by about Rattray's factor, 1 + 0.205 / 1.5",
+      "wall_collapse")
+def wall_collapse(run):
+    run.show("wall_pressure")
+    time = 0.915e-3 * np.sqrt(1000 / (1e7 - 1e5)) * (1 + 0.205 / 1.5)
+    return (f"time {off(run['t'][run['volume'].argmin()], time)}, "
+            f"the wall's peak {run['wall_pressure'].max() / 1e6:.0f} MPa")
