@@ -1,10 +1,10 @@
 // Seeded random grids, sides, solids and shapes: whatever they are, the fraction stays bounded and
 // the liquid's volume and the gas's mass are accounted for.
 
+#include "dice.hpp"
 #include "scenes.hpp"
 
 #include <numeric>
-#include <random>
 #include <vector>
 
 using namespace flow_tests;
@@ -17,15 +17,9 @@ SHARED_FLOW(Axisymmetric, LowMach);
 
 namespace {
 
-class Dice {
+class SceneDice : public Dice {
 public:
-  explicit Dice(int seed) : engine_(seed) {}
-
-  /// The standard distributions differ between libraries.
-  double operator()(double low, double high) {
-    return low + (high - low) * static_cast<double>(engine_()) / 0x1p32;
-  }
-  int below(int count) { return static_cast<int>((*this)(0, count)); }
+  using Dice::Dice;
 
   Side wall() {
     const Side side = below(3) == 0 ? free_slip() : no_slip();
@@ -37,12 +31,9 @@ public:
     const Point<D> reach = per_axis<D>([&](int) { return (*this)(smallest, largest); });
     return below(2) == 0 ? Shape<D>(Ball{centre, reach[0]}) : Box{centre - reach, centre + reach};
   }
-
-private:
-  std::mt19937 engine_;
 };
 
-template <class Grid> Grid random_grid(Dice& dice) {
+template <class Grid> Grid random_grid(SceneDice& dice) {
   constexpr int D = Grid::dimension;
   typename Grid::Options options;
   for (int axis = 0; axis < D; ++axis) {
@@ -86,7 +77,7 @@ TEST_CASE_TEMPLATE("random flows stay bounded and conserve", Flow,
   for (const int seed : seeds) {
     const char* interface = interfaces[seed % std::size(interfaces)];
     INFO("seed ", seed, ", ", std::string(interface));
-    Dice dice(seed);
+    SceneDice dice(seed);
     const auto grid = random_grid<typename Flow::Grid>(dice);
     const double heavy = std::pow(10, dice(0, 3));
     Flow flow(grid, {.liquid = {.density = heavy, .viscosity = dice(0.002, 0.05) * heavy},

@@ -5,6 +5,7 @@
 #include <meniscus/physics/stepping.hpp>
 
 #include <concepts>
+#include <cstdio>
 #include <optional>
 
 namespace meniscus {
@@ -21,6 +22,14 @@ inline void require_no_waves_leave(const Sides& sides, int dimension) {
       }
     }
   }
+}
+
+/// It is no error, since one set-up may serve all pressure models.
+[[gnu::cold]] inline void warn_of_unused_pressure(double pressure) {
+  std::fputs(message("meniscus: warning: the gas's pressure of ", pressure,
+                     " has no effect in an incompressible flow; LowMach and AllMach take it\n")
+                 .c_str(),
+             stderr);
 }
 
 } // namespace detail
@@ -78,6 +87,8 @@ struct FlowOptions {
 struct GasState {
   std::optional<double> pressure{};
   std::optional<double> temperature{};
+  /// In place of a pressure: the one that bears the liquid's weight and Laplace's pressure.
+  bool in_equilibrium = false;
 };
 
 } // namespace meniscus

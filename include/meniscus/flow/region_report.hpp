@@ -101,10 +101,10 @@ double sharp_kinetic_energy(const G& grid, const FaceField<G>& density,
   return sum_over_axes<G::dimension>([&](int a) {
     const Vec<double, 3> sums =
         sum(grid, grid.interior(),
-            [=, rho = density[a].read(), u = velocity[a].read(),
+            [=, &solids = grid.solids(), rho = density[a].read(), u = velocity[a].read(),
              metric = grid.metric()](Cell<G::dimension> c) {
               const auto high = c + metric.unit(a);
-              return double{metric.volume(c)} *
+              return (solids.contains(c) ? 0 : double{metric.volume(c)}) *
                      Vec<double, 3>{cell_density(c), rho[c] + rho[high],
                                     rho[c] * square(u[c]) + rho[high] * square(u[high])};
             });

@@ -66,11 +66,24 @@ public:
   }
 
   /// The longest step allowed now, and the name of the limit that sets it.
-  StepLimit step_limit() const;
+  StepLimit step_limit() const {
+    return step_limit_within(std::numeric_limits<double>::infinity());
+  }
 
-  /// Takes a step of that length, or the longest allowed.
+  /// The same for a step that ends within `horizon`. No function of time is asked beyond that.
+  StepLimit step_limit_within(double horizon) const;
+
+  /// Takes a step of that length. If that proves too long, shorter ones make up the time.
   void advance(double dt);
-  void advance() { advance(step_limit().dt); }
+
+  /// Takes the longest step allowed.
+  void advance() { advance_at_most(step_limit().dt); }
+
+  /// Takes one step, of that length unless it proves too long, and returns its length.
+  double advance_at_most(double dt);
+
+  /// How often a step has proved too long, and has been taken again shorter.
+  std::int64_t retaken_steps() const { return state().retaken_steps(); }
 
   const G& grid() const { return grid_; }
   const Options& options() const { return options_; }
@@ -117,6 +130,9 @@ public:
 
   /// The mergers, splits and losses of the last step.
   std::span<const RegionEvent> events() const {
+    if (!earlier_events_.empty()) {
+      return earlier_events_;
+    }
     return steps_ > 0 ? gas_regions().events() : std::span<const RegionEvent>{};
   }
 
@@ -182,7 +198,7 @@ private:
       has_heat = options.model.law == GasLaw::with_heat;
     }
     detail::require_memory_for(grid, has_heat ? 38 : 20);
-    if (grid.has_open_side() && !requires(const Interface interface) { interface.gas_outflow(); }) {
+    if (grid.has_open_side() && !detail::CountsOutflow<Interface>) {
       throw InvalidInput("the grid has an open side; the interface must then have gas_outflow()");
     }
     return grid;
@@ -211,6 +227,8 @@ private:
   mutable std::unique_ptr<Step> step_;
   detail::StepHistory history_;
   StageTimer stage_;
+  /// The events of all parts of a step that has been taken in parts.
+  std::vector<RegionEvent> earlier_events_;
   double time_ = 0;
   std::int64_t steps_ = 0;
   bool failed_ = false;
@@ -243,6 +261,10 @@ template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 void TwoPhaseFlow<G, I, M, P, U>::add_gas(const Shape<dimension>& shape, const GasState& state) {
   amend().add_gas(shape, state, [&] { interface_->add_gas(shape); });
+  if (!Model::compressible && state.pressure.value_or(options_.pressure) != options_.pressure &&
+      grid_.communicator().rank() == 0) {
+    detail::warn_of_unused_pressure(*state.pressure);
+  }
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
@@ -288,19 +310,43 @@ auto TwoPhaseFlow<G, I, M, P, U>::state() const -> Step& {
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
-StepLimit TwoPhaseFlow<G, I, M, P, U>::step_limit() const {
+StepLimit TwoPhaseFlow<G, I, M, P, U>::step_limit_within(double horizon) const {
   const StepLimit physical = state().step_limit();
   if (history_.has_collapsed(physical, time_)) {
-    fail(detail::message("the time step has collapsed to ", physical.dt, " under the limit of ",
-                         physical.name, ", with the velocity greatest in cell ",
-                         state().velocity().fastest_cell()));
+    fail(detail::message(
+        "the time step has collapsed to ", physical.dt, " under the limit of ", physical.name,
+        ", with the velocity greatest in cell ", state().velocity().fastest_cell(),
+        "; check the forces and the sides' values there, or refine the grid there"));
   }
-  return history_.limit(physical, state().first_step());
+  const StepLimit limit = history_.limit(physical, state().first_step());
+  return stricter(limit, state().inputs().limit({time_, std::min(limit.dt, horizon), steps_,
+                                                 history_.last_step(), history_.longest_step()}));
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
+  const double end = time_ + dt;
+  double left = dt - advance_at_most(dt);
+  while (left > 0) {
+    if (state().regions() != nullptr) {
+      const std::span<const RegionEvent> last = gas_regions().events();
+      earlier_events_.insert(earlier_events_.end(), last.begin(), last.end());
+    }
+    std::vector<RegionEvent> events = std::move(earlier_events_);
+    left -= advance_at_most(left / std::max(std::ceil(left / step_limit_within(left).dt), 1.0));
+    earlier_events_ = std::move(events);
+  }
+  if (!earlier_events_.empty()) {
+    const std::span<const RegionEvent> last = gas_regions().events();
+    earlier_events_.insert(earlier_events_.end(), last.begin(), last.end());
+  }
+  time_ = end;
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+double TwoPhaseFlow<G, I, M, P, U>::advance_at_most(double dt) {
   detail::require_positive("the time step", dt);
   if (failed_) {
     fail("the flow cannot go on after an error");
@@ -308,9 +354,10 @@ void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
   const StepLimit limit = history_.limit(state().step_limit(), state().first_step());
   state().require_room(time_ + dt / 2);
   initial_.reset();
+  earlier_events_.clear();
   failed_ = true;
   try {
-    state()({.time = time_, .dt = dt, .kick = (history_.last_step() + dt) / 2}, stage_);
+    dt = state()({.time = time_, .dt = dt, .kick = (history_.last_step() + dt) / 2}, stage_);
   } catch (const SimulationError& error) {
     const std::string cause = error.what() + state().first_fault();
     grid_.communicator().fail(cause);
@@ -323,6 +370,7 @@ void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
   history_.record(dt, limit);
   time_ += dt;
   ++steps_;
+  return dt;
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,

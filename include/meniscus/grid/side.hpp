@@ -69,8 +69,8 @@ struct Side {
   Thermal thermal = Thermal::heat_flux;
   SpaceTimeValue thermal_value{};
   SpaceTimeValue pressure{};
-  /// Where an open side brings gas. Without it an inflow brings liquid, and the others what is
-  /// inside.
+  /// Where an open side brings gas. Without it an inflow brings liquid, and the others what was
+  /// inside at the start.
   std::function<bool(Point<3>)> brings_gas{};
   double contact_angle = right_angle;
 
@@ -103,6 +103,11 @@ struct Side {
     return side;
   }
 
+  /// An open side through which only liquid enters.
+  Side of_liquid() const {
+    return of_gas([](Point<3>) { return false; });
+  }
+
   bool is_insulated() const { return thermal == Thermal::heat_flux && thermal_value.is_zero(); }
   bool is_wall() const { return kind == Kind::no_slip || kind == Kind::free_slip; }
   bool is_open() const { return kind == Kind::inflow || holds_pressure(); }
@@ -112,7 +117,7 @@ struct Side {
     return velocity[0].is_zero() && velocity[1].is_zero() && velocity[2].is_zero();
   }
 
-  /// Of what enters there, or -1 if it is like the fluid inside.
+  /// Of what enters there, or -1 if the side does not say.
   template <int D> double gas_share(const Point<D>& place) const {
     if (brings_gas) {
       return brings_gas(detail::in_space(place)) ? 1 : 0;
@@ -202,7 +207,7 @@ namespace detail {
   }
   require_finite(name + "'s pressure", side.pressure.constant());
   if (side.brings_gas && !side.is_open()) {
-    throw InvalidInput(name + " is to bring gas; only an open side does");
+    throw InvalidInput(name + " is to bring gas or liquid; only an open side does");
   }
   if (!(std::abs(side.contact_angle - Side::right_angle) <= 80.000001 * degree)) {
     throw InvalidInput(message(name, "'s contact angle is ", side.contact_angle,

@@ -55,17 +55,28 @@ public:
     detail::require_non_negative("the time step", dt);
     detail::require_finite("the liquid's gain in volume", liquid_gain);
     require_short_step(velocity, dt);
-    reinitialisation_.apply(profile_, distance_, band_, velocity,
-                            static_cast<T>(options_.reinitialisation * dt), flux_);
+    reinitialisation_.apply(
+        profile_, distance_, band_, velocity, static_cast<T>(options_.reinitialisation * dt),
+        static_cast<T>(options_.reinitialisation * std::exchange(capillary_steps_, 0)), flux_);
     detail::sharpen_velocity(grid_, velocity, profile_, velocity_);
     transport_.advance(profile_, velocity_, static_cast<T>(dt), flux_[0], moved_);
     profile_.settle(moved_);
     gas_volume_ += detail::liquid_outflow(grid_, velocity, gas_outflow(), dt) - liquid_gain;
-    restore_volume();
+    if (const double left = restore_volume();
+        left != 0 && grid_.has_open_side() && transport_.openings().let_out(left, velocity)) {
+      gas_volume_ -= left;
+    }
     profile_.refresh(moved_);
     forget_distance(band_);
     forget_distance(moved_);
     find_distance();
+  }
+
+  /// Tells it that surface tension acts for so many steps of the capillary limit. The next `advect`
+  /// restores the profile faster, since the force would feed on its distortions.
+  void damp_ripples(double capillary_steps) {
+    detail::require_non_negative("the number of capillary steps", capillary_steps);
+    capillary_steps_ = capillary_steps;
   }
 
   void update_curvature() { curvature_.update(profile_, distance_, indicator_, band_, flux_); }
@@ -79,6 +90,7 @@ public:
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
   std::span<const double> gas_outflow() const { return transport_.gas_outflow(); }
+  void set_outside(std::span<const double> gas) { transport_.openings().set_outside(gas); }
 
   [[gnu::cold]] void keep(Archive& archive) {
     profile_.keep(archive);
@@ -165,8 +177,9 @@ private:
   }
 
   /// Pure liquid is free of divergence only to the tolerance of the pressure solve. A uniform
-  /// shift of the profile gives back what that cost.
-  void restore_volume() {
+  /// shift of the profile gives back what that cost. Returns the volume of gas for which there is
+  /// too little profile.
+  double restore_volume() {
     const Vec<double, 2> volume = volumes();
     const double missing = gas_volume_ - volume[0];
     if (!std::isfinite(missing)) {
@@ -177,6 +190,7 @@ private:
     for_each(moved_, [=, psi = profile_.edit()](Cell<D> cell) {
       psi[cell] = detail::clamped(psi[cell] + shift * psi[cell] * (1 - psi[cell]), T{0}, T{1});
     });
+    return missing - detail::clamped(missing, -volume[1] / 2, volume[1] / 2);
   }
 
   void forget_distance(const CellList<D>& cells) {
@@ -203,7 +217,7 @@ private:
     marching_.extend(distance_, band_, [=, trusted = trusted_level()](Cell<D> cell) {
       return std::abs(q[cell]) < trusted || detail::is_border(metric, psi, cell);
     });
-    wetting_.extend(distance_);
+    wetting_.extend(distance_, true);
     publish();
   }
 
@@ -235,6 +249,7 @@ private:
   std::optional<CellField<G>> outside_solids_;
   /// The volume of all fluid less the liquid's.
   double gas_volume_ = 0;
+  double capillary_steps_ = 0;
 };
 
 } // namespace meniscus

@@ -53,6 +53,9 @@ public:
   void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
     detail::require_non_negative("the time step", dt);
     detail::require_finite("the liquid's gain", liquid_gain);
+    if (grid_.has_open_side()) {
+      detail::release_rims(front_, moved_);
+    }
     bool left = motion_.follow(front_, velocity, dt, moved_);
     if (grid_.has_open_side()) {
       if (openings_.cross(raster_, fraction_, velocity, dt)) {
@@ -83,6 +86,12 @@ public:
     due_damping_ = options_.ripple_damping * detail::lesser(capillary_steps, 4.0);
   }
 
+  /// The same for gravity, which flattens ripples too, but bends no surface at a wall.
+  void mind_ripples(const Ripples& ripples) {
+    detail::require_non_negative("the number of gravity steps", ripples.gravity_steps);
+    due_levelling_ = options_.ripple_damping * detail::lesser(ripples.gravity_steps, 4.0);
+  }
+
   /// Builds the front anew now. `advect` does so when it is due.
   void reconstruct() {
     rebuild({}, false);
@@ -97,6 +106,8 @@ public:
   }
   const CellField<G>& curvature() const { return indicator_.curvature(); }
   std::span<const double> gas_outflow() const { return openings_.gas_outflow(); }
+  bool has_markers() const { return true; }
+  void set_outside(std::span<const double> gas) { openings_.set_outside(gas); }
 
   [[gnu::cold]] void keep(Archive& archive) {
     int refinement = options_.refinement;
@@ -176,9 +187,12 @@ private:
     // This is what the pressure solve left over, and the liquid's own dilatation.
     const double remainder = volume_ - raster_.enclosed() - volumes_.owed(front_);
     volumes_.move(front_, moved_);
-    if (const double damping = std::exchange(due_damping_, 0); damping > 0) {
-      smoothing_.smooth(front_, damping * std::pow(options_.refinement, 4), moved_);
-      volumes_.move(front_, moved_);
+    for (const bool wetting : {true, false}) {
+      if (const double damping = std::exchange(wetting ? due_damping_ : due_levelling_, 0);
+          damping > 0) {
+        smoothing_.smooth(front_, damping * std::pow(options_.refinement, 4), wetting, moved_);
+        volumes_.move(front_, moved_);
+      }
     }
     volumes_.settle(front_, raster_, remainder);
     migration_.migrate(front_);
@@ -251,6 +265,7 @@ private:
   /// That of all fluid less the liquid's, in the lattice's measure.
   double volume_ = 0;
   double due_damping_ = 0;
+  double due_levelling_ = 0;
   std::int64_t reconstructions_ = 0;
 };
 

@@ -8,6 +8,16 @@
 
 namespace meniscus {
 
+/// The state of the waves on an interface that are two cells long.
+struct Ripples {
+  /// The step over the time in which gravity flattens one, less what surface tension does.
+  double gravity_steps = 0;
+  /// The mean viscosity over sqrt(mean density, surface tension and cell width).
+  double ohnesorge = 0;
+  /// The cells that the fastest fluid crosses in a capillary step.
+  double capillary_courant = 0;
+};
+
 /// The role of an interface. It starts as liquid everywhere. Its fields have their halos filled.
 ///
 /// - `add_gas(shape)` and `add_liquid(shape)` paint over what is there.
@@ -19,6 +29,9 @@ namespace meniscus {
 /// - `gas_outflow()` has, for each of the grid's `open_faces()`, the volume of gas that left
 ///   by it in the last `advect`. The rest of what crossed is liquid, and the liquid's volume
 ///   changes by just that. An interface without it takes no open sides.
+/// - `set_outside(gas)`, which is optional, tells it the gas's share of what enters by each of
+/// those
+///   faces. Without it, or until then, that is the face's `entering_gas`.
 /// - `keep(archive)` saves or loads its state. An interface without it cannot be restarted.
 /// - `update_curvature()` brings the next two up to date, until the next `advect`.
 ///   The capillary force is `sigma curvature grad(indicator)`.
@@ -27,8 +40,11 @@ namespace meniscus {
 ///   each face across which the indicator changes, and NaN wherever it has no value.
 /// - `distance()`, which is optional, is signed, and positive in the gas. With it the flow gives
 ///   density and viscosity a sharp jump. It may return a pointer, null if there is none.
+/// - `has_markers()`, which is optional, is true if points move with an interpolated velocity. The
+///   flow then continues a heavy liquid's velocity into the gas, whose slip would drag them.
 /// - `damp_ripples(capillary_steps)`, which is optional, is called before `advect` when surface
-///   tension acts, with the step over the capillary limit.
+///   tension acts, with the step over the time in which it flattens a ripple of the cells' size.
+/// - `mind_ripples(ripples)`, which is optional, is called before `update_curvature` and `advect`.
 template <class I, class G>
 concept InterfacePolicy =
     GridPolicy<G> && std::constructible_from<I, const G&, const typename I::Options&> &&
@@ -58,6 +74,30 @@ double liquid_outflow(const G& grid, const FaceField<G>& velocity,
     grid.communicator().sum(volume);
   }
   return volume[0];
+}
+
+template <class I>
+concept TakesOutside =
+    requires(I interface, std::span<const double> gas) { interface.set_outside(gas); };
+
+template <class I>
+concept DampsRipples = requires(I interface) { interface.damp_ripples(1.0); };
+
+template <class I>
+concept MindsRipples = requires(I interface) { interface.mind_ripples(Ripples{}); };
+
+template <class I>
+concept CountsOutflow = requires(const I interface) { interface.gas_outflow(); };
+
+template <class I>
+concept MayHaveMarkers = requires(const I interface) { interface.has_markers(); };
+
+template <GridPolicy G, InterfacePolicy<G> I> bool has_markers(const I& interface) {
+  if constexpr (MayHaveMarkers<I>) {
+    return interface.has_markers();
+  } else {
+    return false;
+  }
 }
 
 template <class I>

@@ -72,13 +72,18 @@ public:
     dilate(velocity, static_cast<T>(dt));
     gas_volume += detail::liquid_outflow(grid_, velocity, gas_outflow(), dt);
     gas_volume_ = gas_volume;
-    restore(gas_volume);
+    if (const double left = restore(gas_volume);
+        left != 0 && grid_.has_open_side() && open_.let_out(left, velocity)) {
+      gas_volume_ = gas_volume - left;
+    }
     fill_halo(grid_, fraction_);
   }
 
+  void mind_ripples(const Ripples& ripples) { curvature_.mind_ripples(ripples); }
+
   void update_curvature() {
     wetting_.extend(fraction_);
-    curvature_.update(fraction_, wetting_.contacts(), work_, was_gas_);
+    curvature_.update(fraction_, wetting_, work_, was_gas_);
     wetting_.clear(fraction_);
   }
 
@@ -86,6 +91,7 @@ public:
   const CellField<G>& indicator() const { return work_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
   std::span<const double> gas_outflow() const { return open_.gas_outflow(); }
+  void set_outside(std::span<const double> gas) { open_.set_outside(gas); }
 
   void keep(Archive& archive) {
     archive("fraction", fraction_);
@@ -243,8 +249,9 @@ private:
   }
 
   /// The sweeps take the liquid to be free of divergence, which it is only to the tolerance of
-  /// the pressure solve. A uniform shift of the interface gives back what that cost.
-  void restore(double gas_volume) {
+  /// the pressure solve. A uniform shift of the interface gives back what that cost. Returns the
+  /// volume of gas for which there is too little interface.
+  double restore(double gas_volume) {
     const Vec<double, 2> volume = volumes();
     const double gas = volume[0];
     const double profile = volume[1];
@@ -254,6 +261,7 @@ private:
         f[cell] += shift * detail::square(f[cell] * (1 - f[cell]));
       });
     }
+    return gas_volume - gas - detail::clamped(gas_volume - gas, -profile, profile);
   }
 
   G grid_;

@@ -24,6 +24,9 @@ public:
   virtual void advect(const FaceField<G>& velocity, double dt, double liquid_gain) = 0;
   virtual void update_curvature() = 0;
   virtual void damp_ripples(double capillary_steps) = 0;
+  virtual void mind_ripples(const Ripples& ripples) = 0;
+  virtual void set_outside(std::span<const double> gas) = 0;
+  virtual bool has_markers() const = 0;
   virtual const CellField<G>& fraction() const = 0;
   virtual const CellField<G>& indicator() const = 0;
   virtual const CellField<G>& curvature() const = 0;
@@ -45,10 +48,17 @@ public:
   }
   void update_curvature() override { policy_.update_curvature(); }
   void damp_ripples(double capillary_steps) override {
-    if constexpr (requires { policy_.damp_ripples(capillary_steps); }) {
+    if constexpr (DampsRipples<Policy>) {
       policy_.damp_ripples(capillary_steps);
     }
   }
+  void mind_ripples(const Ripples& ripples) override {
+    if constexpr (MindsRipples<Policy>) {
+      policy_.mind_ripples(ripples);
+    }
+  }
+  void set_outside(std::span<const double> gas) override { policy_.set_outside(gas); }
+  bool has_markers() const override { return detail::has_markers<G>(policy_); }
   const CellField<G>& fraction() const override { return policy_.fraction(); }
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }
@@ -103,6 +113,9 @@ public:
   }
   void update_curvature() { chosen_->update_curvature(); }
   void damp_ripples(double capillary_steps) { chosen_->damp_ripples(capillary_steps); }
+  void mind_ripples(const Ripples& ripples) { chosen_->mind_ripples(ripples); }
+  void set_outside(std::span<const double> gas) { chosen_->set_outside(gas); }
+  bool has_markers() const { return chosen_->has_markers(); }
   const CellField<G>& fraction() const { return chosen_->fraction(); }
   const CellField<G>& indicator() const { return chosen_->indicator(); }
   const CellField<G>& curvature() const { return chosen_->curvature(); }

@@ -42,9 +42,21 @@ inline double seconds_since(std::chrono::steady_clock::time_point start) {
   }
 }
 
+/// A simulation that looks ahead through a step, and may end it early. A class that only
+/// inherits this may have an `advance` of its own.
+template <class S>
+concept ShortensSteps = requires(S simulation) {
+  { simulation.step_limit_within(1.0) } -> std::same_as<StepLimit>;
+  { &S::advance_at_most } -> std::same_as<double (S::*)(double)>;
+};
+
 template <Simulation S> void step_towards(S& simulation, double target, RunStatus& status) {
   const auto start = std::chrono::steady_clock::now();
-  status.limit = simulation.step_limit();
+  if constexpr (ShortensSteps<S>) {
+    status.limit = simulation.step_limit_within(target - status.time);
+  } else {
+    status.limit = simulation.step_limit();
+  }
   status.dt = status.limit.dt > 0 ? even_step(status.time, target, status.limit.dt) : 0;
   if (status.dt == never) {
     throw InvalidInput("nothing limits the time step; give the run an end time or a schedule");
@@ -54,7 +66,11 @@ template <Simulation S> void step_towards(S& simulation, double target, RunStatu
                                   " under the limit of ", status.limit.name, ", in step ",
                                   status.step + 1, " at time ", status.time));
   }
-  simulation.advance(status.dt);
+  if constexpr (ShortensSteps<S>) {
+    status.dt = simulation.advance_at_most(status.dt);
+  } else {
+    simulation.advance(status.dt);
+  }
   ++status.steps_taken;
   status.seconds += seconds_since(start);
 }

@@ -89,7 +89,7 @@ private:
     const auto flux = [=, half = options_.order == 2 ? T{0.5} : T{0},
                        across = metric.unit(component), middle = state.middle.read(),
                        own = state.middle[component].read()](auto axis, Cell<D> above) {
-      const T speed = at_face(middle[axis], above, across);
+      const T speed = detail::control_speed(metric, middle[axis], axis, above, above - across);
       const T inverse_length = axis == component
                                    ? metric.inverse_width(axis, above - metric.unit(axis))
                                    : metric.inverse_distance(axis, above);

@@ -89,6 +89,7 @@ public:
   }
 
   double last_step() const { return last_step_; }
+  double longest_step() const { return longest_step_; }
 
   void keep(Archive& archive) {
     archive("last_step", last_step_);

@@ -36,9 +36,10 @@ public:
       measure_share(level);
     }
     acceleration.fill(0);
-    for (const detail::Phase phase : {detail::Phase::liquid, detail::Phase::gas}) {
+    for (const detail::ExtendedPhase phase :
+         {detail::ExtendedPhase::liquid, detail::ExtendedPhase::gas}) {
       const auto holds_phase =
-          [share = share_.read(), absent = phase == detail::Phase::liquid ? T{0} : T{1}](
+          [share = share_.read(), absent = phase == detail::ExtendedPhase::liquid ? T{0} : T{1}](
               int axis, Cell<D> face, Cell<D> /*unit*/) { return share[axis][face] != absent; };
       extension_.extend({phase, stencil_layers}, level, holds_phase,
                         Vec<Copy, 2>{{{&state.start, &start_}, {&state.middle, &middle_}}});
@@ -66,12 +67,12 @@ private:
     has_share_ = true;
   }
 
-  void add_phase(detail::Phase phase, const MomentumState<G>& state,
+  void add_phase(detail::ExtendedPhase phase, const MomentumState<G>& state,
                  const detail::PhaseLevel<G>& level, T kick, FaceField<G>& acceleration) const {
     const auto metric = grid_.metric();
     const auto middle = middle_.read();
     const auto lightness = static_cast<T>(state.gas_over_liquid_density);
-    const T is_liquid = phase == detail::Phase::liquid ? 1 : 0;
+    const T is_liquid = phase == detail::ExtendedPhase::liquid ? 1 : 0;
     for_each_axis<D>([&](auto component) {
       for_each(free_faces(grid_, component), [=, own = start_[component].read(),
                                               shared = state.start[component].read(),

@@ -37,7 +37,7 @@ public:
   /// Finds the regions that touch a side that holds the pressure, which is given for each open
   /// face.
   [[gnu::cold]] void find_held(const GasRegions<G>& regions, const CellField<G>& fraction,
-                               std::span<const double> pressures) {
+                               std::span<const double> pressures, double time) {
     sums_.assign(regions.count(), {});
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       if (const double pressure = pressures[item++];
@@ -49,6 +49,13 @@ public:
     grid_.communicator().sum(sums_);
     openings_.held.clear();
     for (const Vec<double, 2>& sums : sums_) {
+      if (sums[1] > 0 && sums[0] <= 0) {
+        const std::string cause =
+            message("compressible gas meets a side whose pressure is ", sums[0] / sums[1],
+                    "; it must be the absolute pressure, which is positive, such as "
+                    "at_pressure(atmosphere)");
+        time == 0 ? throw InvalidInput(cause) : throw SimulationError(cause);
+      }
       openings_.held.push_back(sums[1] > 0 ? std::optional(sums[0] / sums[1]) : std::nullopt);
     }
   }

@@ -11,15 +11,23 @@
 
 #include <meniscus/core/stage_timer.hpp>
 #include <meniscus/flow/detail/crossings.hpp>
-#include <meniscus/flow/detail/initial_state.hpp>
+#include <meniscus/flow/detail/equilibrium.hpp>
+#include <meniscus/flow/detail/watched_inputs.hpp>
 #include <meniscus/flow/flow_options.hpp>
 #include <meniscus/interface/interface.hpp>
 #include <meniscus/physics/forces.hpp>
 #include <meniscus/physics/heat/energy.hpp>
+#include <meniscus/physics/momentum/hydrostatic_balance.hpp>
 #include <meniscus/physics/momentum/liquid_velocity.hpp>
 #include <meniscus/physics/momentum/mixture.hpp>
+#include <meniscus/physics/momentum/ripples.hpp>
+#include <meniscus/physics/momentum/thin_parts.hpp>
 #include <meniscus/physics/momentum/velocity.hpp>
+#include <meniscus/physics/pressure/outflow_head.hpp>
+#include <meniscus/physics/pressure/outlet_tension.hpp>
+#include <meniscus/physics/pressure/outside.hpp>
 #include <meniscus/physics/pressure/projection.hpp>
+#include <meniscus/physics/viscosity/fluidity.hpp>
 #include <meniscus/physics/viscosity/viscosity.hpp>
 
 #include <cmath>
@@ -35,6 +43,10 @@ class FlowStep {
   static constexpr int D = G::dimension;
   /// Without it the ghost-fluid method is not compiled.
   static constexpr bool may_be_sharp = HasDistance<Interface> || MayNeedSharpDensity<Momentum>;
+  static constexpr bool may_slip = may_be_sharp || MayHaveMarkers<Interface>;
+
+  /// Up to so many cells in a step, the interface moves in parts. Beyond, the step is too long.
+  static constexpr double most_crossed = 1.5;
 
 public:
   using Options = FlowOptions<typename Interface::Options, typename Model::Options,
@@ -46,23 +58,28 @@ public:
         model_(grid, options.liquid, options.gas, options.model), momentum_(grid, options.momentum),
         projection_(grid, options.poisson), velocity_(grid),
         density_(grid, options.liquid, options.gas), acceleration_(grid), transport_(grid),
-        rhs_(grid), band_(grid.layout()), open_(grid, options.pressure, constant_gravity()),
-        crossings_(grid, options.liquid.density) {
+        rhs_(grid), band_(grid.layout()), open_(grid, options.pressure),
+        outside_(grid, interface.fraction()), crossings_(grid, options.liquid.density),
+        inputs_(watch_inputs(grid, options)), has_start_(!initial.bodies().empty()) {
+    tell_outside();
     start_heat(initial);
     start_gas(initial);
     start_motion(initial);
     limit_ = find_limit();
   }
 
-  [[gnu::cold]] void operator()(const StepTimes& step, StageTimer& stage) {
+  /// Returns the length of the step, which is shortened if it proves too long.
+  [[gnu::cold]] double operator()(StepTimes step, StageTimer& stage) {
     stage("transport", [&] { momentum_.transport(momentum_state(), step.kick, transport_); });
-    stage("properties", [&] { update_properties(); });
+    stage("properties", [&] { update_properties(step.time); });
     stage("viscosity", [&] { add_viscosity(step); });
-    stage("forces", [&] { add_forces(step); });
-    if (energy_) {
-      stage("conduction", [&] { energy_->conduct(fraction(), matter(), step); });
+    for (bool accepted = false; !accepted;) {
+      stage("forces", [&] { add_forces(step); });
+      if (energy_) {
+        stage("conduction", [&] { energy_->conduct(fraction(), matter(), step); });
+      }
+      stage("projection", [&] { accepted = project(step); });
     }
-    stage("projection", [&] { project(step); });
     stage("interface", [&] { move_interface(step); });
     if (energy_) {
       stage("heat advection", [&] { energy_->advect(velocity_.transport(), fraction(), step); });
@@ -74,6 +91,7 @@ public:
       stage("open sides", [&] { settle_crossings(step); });
     }
     limit_ = find_limit();
+    return step.dt;
   }
 
   /// Throws if the inflows at that time have nowhere to go. Nothing has changed then.
@@ -95,6 +113,11 @@ public:
     archive.part("projection", projection_);
     archive.part("model", model_);
     archive.part("crossings", crossings_);
+    outside_.keep(archive, fraction(), has_start_);
+    tell_outside();
+    if (archive.version() >= 2) {
+      archive("retaken_steps", retaken_steps_);
+    }
     if (energy_) {
       energy_->keep(archive, fraction());
     }
@@ -105,6 +128,9 @@ public:
 
   /// The strictest of the limits that hold at every step.
   const StepLimit& step_limit() const { return limit_; }
+
+  const InputLimit& inputs() const { return inputs_; }
+  std::int64_t retaken_steps() const { return retaken_steps_; }
 
   /// The time in which diffusion smooths a jump in the initial state.
   double first_step() const { return first_step_; }
@@ -158,10 +184,29 @@ private:
   FaceField<G>& inverse_density() { return transport_; }
   bool has_capillarity() const { return D > 1 && options_.surface_tension > 0; }
 
-  double capillary_limit() const {
-    const double h = smallest_spacing(grid_);
-    const double density = (options_.liquid.density + options_.gas.density) / 2;
-    return std::sqrt(density * h * h * h / (std::numbers::pi * options_.surface_tension));
+  RippleScales ripple_scales() const {
+    const auto& [liquid, gas] = std::tie(options_.liquid, options_.gas);
+    return {smallest_spacing(grid_), liquid.density + gas.density,
+            liquid.viscosity(options_.temperature) + gas.viscosity(options_.temperature),
+            has_capillarity() ? options_.surface_tension : 0,
+            forcing_ * std::abs(liquid.density - gas.density)};
+  }
+
+  [[gnu::cold]] void tell_ripples(double dt) {
+    if constexpr (DampsRipples<Interface>) {
+      // A level set's profile suffers only from the slip of a light gas.
+      const bool needs_it = distance() == nullptr || liquid_velocity_;
+      interface_.damp_ripples(needs_it ? ripple_scales().capillary_steps(dt) : 0);
+    }
+    if constexpr (MindsRipples<Interface>) {
+      interface_.mind_ripples(ripple_scales().ripples(dt, velocity_.crossing_rate()));
+    }
+  }
+
+  void tell_outside() {
+    if constexpr (TakesOutside<Interface>) {
+      interface_.set_outside(outside_.gas());
+    }
   }
 
   [[gnu::cold]] StepLimit find_limit() const {
@@ -171,7 +216,8 @@ private:
                                {stepping.cfl / velocity_.crossing_rate(), "advection"});
     limit = stricter(limit, {std::sqrt(stepping.cfl * h / forcing_), "gravity"});
     if (has_capillarity()) {
-      limit = stricter(limit, {stepping.capillary * capillary_limit(), "capillarity"});
+      limit =
+          stricter(limit, {stepping.capillary * ripple_scales().capillary_limit(), "capillarity"});
     }
     if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
       limit = stricter(limit, {0.9 / viscosity_->fastest_rate(), "viscosity"});
@@ -251,19 +297,15 @@ private:
     if (!options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero()) {
       viscosity_.emplace(grid_, options_.stepping, Waves{has_capillarity(), CarriesSound<Model>},
                          density_, rhs_);
+      fluidity_.emplace(grid_, options_.liquid, options_.gas);
     }
-    if constexpr (may_be_sharp) {
-
-      if (needs_sharp_density<G>(momentum_) ||
-          (distance() != nullptr &&
-           options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density)) {
-        liquid_velocity_.emplace(grid_);
-      }
-    }
-    update_properties();
+    start_liquid_velocity();
+    start_forces();
+    update_properties(0);
     if (viscosity_) {
       viscosity_->find_residual(velocity_.present(), acceleration_, transport_);
     }
+    start_in_equilibrium(initial);
     density_.invert(inverse_density());
     // Forces are tried on the resting fluid to learn their size.
     apply_body_forces(0, 1, velocity_.next());
@@ -282,6 +324,67 @@ private:
         2 / greater(viscous_rate, energy_ ? energy_->first_rate(fraction(), matter()) : 0);
   }
 
+  [[gnu::cold]] void start_in_equilibrium(const InitialState<G>& initial) {
+    if constexpr (Model::compressible) {
+      if (initial.seeks_equilibrium()) {
+        // Beside the impulse of so long a kick, what the inflows bring is nothing.
+        const StepTimes rest{.time = 0, .dt = 0, .kick = 1e12 * smallest_spacing(grid_)};
+        add_forces(rest);
+        negative_divergence(grid_, velocity_.next(), 0, rest.kick, rhs_);
+        open_.push(inverse_density(), options_.pressure, rest, velocity_.next(), rhs_);
+        const CellField<G> pressure =
+            project_once(grid_, inverse_density(), rhs_, 0, velocity_.next());
+        model_.start(
+            surroundings(*regions_),
+            in_equilibrium(grid_, initial, fraction(), capillarity(), pressure, options_.pressure),
+            options_.pressure);
+        update_properties(0);
+      }
+    }
+  }
+
+  [[gnu::cold]] void start_liquid_velocity() {
+    if constexpr (may_slip) {
+      using Reach = typename LiquidVelocity<G>::Reach;
+      const bool heavy = options_.liquid.density > LiquidVelocity<G>::heavy * options_.gas.density;
+      if (needs_sharp_density<G>(momentum_)) {
+        liquid_velocity_.emplace(grid_, Reach::profile);
+      } else if (heavy && distance() != nullptr) {
+        liquid_velocity_.emplace(grid_, Reach::profile);
+        thin_.emplace(grid_, options_.gravity);
+      } else if (heavy && has_markers<G>(interface_)) {
+        liquid_velocity_.emplace(grid_, Reach::markers);
+      }
+    }
+  }
+
+  [[gnu::cold]] void start_forces() {
+    const auto acts = [](const SpaceTimeVector& vector) {
+      return !vector[0].is_zero() || !vector[1].is_zero() || !vector[2].is_zero();
+    };
+    // A sharp density is that of the line between two centres, and so in balance as it is.
+    if (D > 1 && acts(options_.gravity) && distance() == nullptr &&
+        !needs_sharp_density<G>(momentum_)) {
+      balance_.emplace(grid_, options_.gravity, options_.liquid.density);
+    }
+    if (grid_.has_open_side() && (acts(options_.gravity) || acts(options_.body_force))) {
+      head_.emplace(grid_, options_.gravity, options_.body_force, options_.liquid.density,
+                    options_.gas.density);
+    }
+    if (has_capillarity() && pressure_rule(grid_) != HaloRule{}) {
+      outlet_tension_.emplace(grid_);
+    }
+  }
+
+  const CellField<G>* gas_density() const {
+    return matter() != nullptr ? &matter()->density : nullptr;
+  }
+
+  Capillarity<G> capillarity() const {
+    return {has_capillarity() ? options_.surface_tension : 0, interface_.indicator(),
+            interface_.curvature()};
+  }
+
   GasSurroundings<G> surroundings(const GasRegions<G>& regions) {
     return {fraction(), regions, energy_ ? &energy_->gas() : nullptr, crossings_.openings()};
   }
@@ -296,7 +399,7 @@ private:
 
   void find_held_regions(double time) {
     if (grid_.has_open_side()) {
-      crossings_.find_held(regions_.value(), fraction(), open_.pressures(time));
+      crossings_.find_held(regions_.value(), fraction(), open_.pressures(time), time);
     }
   }
 
@@ -335,15 +438,15 @@ private:
             options_.gas.density / options_.liquid.density};
   }
 
-  [[gnu::cold]] void update_properties() {
-    const CellField<G>* gas_density = matter() != nullptr ? &matter()->density : nullptr;
+  [[gnu::cold]] void update_properties(double time) {
     if (distance() == nullptr && !needs_sharp_density<G>(momentum_)) {
-      density_.update(fraction(), gas_density, acceleration_, rhs_);
+      density_.update(fraction(), gas_density(), acceleration_, rhs_);
     } else if constexpr (may_be_sharp) {
-      density_.update_sharp(fraction(), distance(), gas_density, acceleration_);
-      if (viscosity_ && distance() != nullptr) {
-        sharp_fraction(grid_, *distance(), rhs_);
+      if (thin_) {
+        thin_->update(fraction(), *distance(), time, band_);
       }
+      density_.update_sharp(fraction(), distance(), thin_ ? &*thin_ : nullptr, gas_density(),
+                            acceleration_);
     }
     if (viscosity_) {
       const auto temperature = [&](Cell<D> cell, bool in_gas) -> double {
@@ -352,8 +455,7 @@ private:
         }
         return options_.temperature;
       };
-      mix_fluidity(grid_, options_.liquid, options_.gas, distance() != nullptr ? rhs_ : fraction(),
-                   temperature, rhs_);
+      fluidity_->mix(fraction(), distance(), temperature, band_, rhs_);
     }
   }
 
@@ -383,27 +485,46 @@ private:
   [[gnu::cold]] void add_forces(const StepTimes& step) {
     density_.invert(inverse_density());
     velocity_.predict(acceleration_, constant_gravity(), step.kick);
+    if (head_) {
+      head_->tare(velocity_.next());
+    }
     apply_body_forces(step.time, step.kick, velocity_.next());
-    open_.predict(velocity_.transport(), step.kick, velocity_.next());
+    if (balance_) {
+      balance_->add(fraction(), density_.cells(), inverse_density(), step.time, step.kick, rhs_,
+                    velocity_.next());
+    }
+    if (head_) {
+      head_->weigh({fraction(), inverse_density(), gas_density(), outside_.gas()}, velocity_.next(),
+                   step.time, step.kick);
+    }
+    if (grid_.has_open_side()) {
+      open_.predict(velocity_.transport(), step, velocity_.next());
+    }
+    tell_ripples(step.dt);
     if (has_capillarity()) {
       interface_.update_curvature();
       add_capillary_force(grid_, fraction(), interface_.indicator(), interface_.curvature(),
                           inverse_density(), options_.surface_tension * step.kick, band_,
                           velocity_.next());
     }
+    if (outlet_tension_) {
+      outlet_tension_->add(capillarity(), fraction(), inverse_density(), outside_.gas(), step.kick,
+                           velocity_.next());
+    }
+    open_.load(head_ ? head_->heads() : std::span<const double>{},
+               outlet_tension_ ? outlet_tension_->jumps() : std::span<const double>{});
   }
 
-  [[gnu::cold]] void project(const StepTimes& step) {
+  /// The step was chosen before the kick, which may speed the flow up beyond what it allows. Then
+  /// nothing has moved yet, so this only shortens the step and returns false.
+  [[gnu::cold]] bool project(StepTimes& step) {
     negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
-    open_.weigh(density_.cells());
     EllipticProblem<G> problem{.coefficient = &inverse_density(),
                                .sides = pressure_rule(grid_),
                                .density = &density_.cells()};
     if constexpr (Model::compressible) {
-      const Capillarity<G> capillarity{has_capillarity() ? options_.surface_tension : 0,
-                                       interface_.indicator(), interface_.curvature()};
       find_held_regions(step.time + step.dt);
-      model_.constrain(surroundings(regions_.value()), capillarity, step, rhs_, problem);
+      model_.constrain(surroundings(regions_.value()), capillarity(), step, rhs_, problem);
     }
     open_.push(inverse_density(), reference_pressure(), step, velocity_.next(), rhs_);
     projection_.project(problem, rhs_, step,
@@ -412,37 +533,38 @@ private:
     if (grid_.has_open_side()) {
       open_.close_budget(dilatable_, velocity_.next());
     }
+    crossed_ = velocity_.next_rate() * step.dt;
+    if (crossed_ > most_crossed && std::isfinite(crossed_)) {
+      const double dt = step.dt * greater(options_.stepping.cfl / crossed_, 0.1);
+      step = {step.time, dt, step.kick - (step.dt - dt) / 2};
+      ++retaken_steps_;
+      return false;
+    }
+    projection_.accept(step);
     velocity_.accept(step, density_.sharp(), density_.previous());
     if constexpr (Model::compressible) {
       liquid_gain_ = model_.respond(surroundings(regions_.value()), step, projection_.pressure(),
                                     velocity_.transport());
     }
+    return true;
   }
 
   const FaceField<G>& interface_velocity() {
-    if constexpr (may_be_sharp) {
+    if constexpr (may_slip) {
       if (liquid_velocity_) {
-        return liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()});
+        return liquid_velocity_->extend(velocity_.transport(), {fraction(), distance()},
+                                        thin_ ? thin_->thinness() : nullptr);
       }
     }
     return velocity_.transport();
   }
 
-  /// The step was chosen before the kick, which may have sped the flow up beyond what it allows.
   [[gnu::cold]] void move_interface(const StepTimes& step) {
-    const double crossed = velocity_.transport_rate() * step.dt;
-    if (crossed > 2) {
-      throw SimulationError(message("the velocity crosses ", crossed, " cells in one step at cell ",
-                                    velocity_.fastest_cell(), "; the step must be shorter"));
-    }
-    if constexpr (requires { interface_.damp_ripples(1.0); }) {
-      interface_.damp_ripples(has_capillarity() ? step.dt / capillary_limit() : 0);
-    }
-    const int parts = 1 + static_cast<int>(crossed / 0.75);
+    const int parts = 1 + static_cast<int>(crossed_ / 0.75);
     const FaceField<G>& velocity = interface_velocity();
     for (int part = 0; part < parts; ++part) {
       interface_.advect(velocity, step.dt / parts, liquid_gain_ / parts);
-      if constexpr (requires { interface_.gas_outflow(); }) {
+      if constexpr (CountsOutflow<Interface>) {
         crossings_.count(velocity_.transport(), velocity, interface_.gas_outflow(),
                          step.dt / parts);
       }
@@ -475,7 +597,12 @@ private:
   Projection<G, Poisson> projection_;
   Velocity<G> velocity_;
   MixtureDensity<G> density_;
+  std::optional<ThinParts<G>> thin_;
   std::optional<Viscosity<G>> viscosity_;
+  std::optional<Fluidity<G>> fluidity_;
+  std::optional<HydrostaticBalance<G>> balance_;
+  std::optional<OutflowHead<G>> head_;
+  std::optional<OutletTension<G>> outlet_tension_;
   std::optional<LiquidVelocity<G>> liquid_velocity_;
   std::optional<Energy<G>> energy_;
   std::optional<GasRegions<G>> regions_;
@@ -487,13 +614,19 @@ private:
   CellField<G> rhs_;
   CellList<D> band_;
   OpenSides<G> open_;
+  Outside<G> outside_;
   Crossings<G> crossings_;
+  InputLimit inputs_;
+  bool has_start_;
   std::vector<double> dilatable_;
   StepLimit limit_;
   /// The largest acceleration by gravity and body forces.
   double forcing_ = 0;
   double first_step_ = 0;
   double liquid_gain_ = 0;
+  /// The most cells that the fluid crosses in this step.
+  double crossed_ = 0;
+  std::int64_t retaken_steps_ = 0;
 };
 
 } // namespace meniscus::detail

@@ -28,6 +28,10 @@ public:
   /// The number of the addition that filled each cell.
   const LabelField<G>& seeds() const { return seeds_; }
   std::span<const RegionGas> bodies() const { return bodies_; }
+  bool starts_in_equilibrium(std::size_t body) const { return given_states_[body].in_equilibrium; }
+  bool seeks_equilibrium() const {
+    return std::ranges::any_of(given_states_, &GasState::in_equilibrium);
+  }
   bool is_isothermal() const { return isothermal_; }
   bool has_temperature_field() const { return given_.has_value(); }
   const FaceField<G>* velocity() const { return velocity_ ? &*velocity_ : nullptr; }
@@ -38,6 +42,10 @@ public:
                         .temperature = state.temperature.value_or(temperature_)};
     require_positive("the pressure of the gas", gas.pressure);
     require_positive("the temperature of the gas", gas.temperature);
+    if (state.pressure && state.in_equilibrium) {
+      throw InvalidInput(message("the gas has the pressure ", gas.pressure,
+                                 " and is to start in equilibrium; it may have only one of them"));
+    }
     const std::vector<CoveredCell<D>> covered = covered_cells(grid_, shape);
     paint();
     for (const auto& [cell, fraction] : covered) {
@@ -46,7 +54,7 @@ public:
       }
     }
     bodies_.push_back(gas);
-    has_own_temperature_.push_back(state.temperature.has_value());
+    given_states_.push_back(state);
     isothermal_ = isothermal_ && gas.temperature == temperature_;
   }
 
@@ -79,7 +87,7 @@ public:
   CellField<G> temperature(const CellField<G>& fraction) const {
     CellField<G> result = given_ ? *given_ : CellField<G>(grid_, static_cast<T>(temperature_));
     for_each_in_order(grid_.interior(), [&](Cell<D> cell) {
-      if (fraction[cell] > 0.5 && seeds_[cell] >= 0 && has_own_temperature_[seeds_[cell]]) {
+      if (fraction[cell] > 0.5 && seeds_[cell] >= 0 && given_states_[seeds_[cell]].temperature) {
         result[cell] = static_cast<T>(bodies_[seeds_[cell]].temperature);
       }
     });
@@ -92,7 +100,7 @@ private:
   double temperature_;
   LabelField<G> seeds_;
   std::vector<RegionGas> bodies_;
-  std::vector<bool> has_own_temperature_;
+  std::vector<GasState> given_states_;
   std::optional<CellField<G>> given_;
   std::optional<FaceField<G>> velocity_;
   bool isothermal_ = true;
@@ -109,6 +117,20 @@ void sum_by_pocket(const G& grid, std::vector<Vec<double, N>>& sums,
     }
   });
   grid.communicator().sum(sums);
+}
+
+/// Returns the potential whose flux it takes from the velocity. It serves the start, where the
+/// flow's own solver might lack the history that it needs.
+template <GridPolicy G>
+[[gnu::cold, gnu::noinline]] CellField<G>
+project_once(const G& grid, const FaceField<G>& inverse_density, const CellField<G>& rhs,
+             double round_off, FaceField<G>& velocity) {
+  CellField<G> potential(grid);
+  Multigrid<G> solver(grid);
+  solver.prepare({.coefficient = &inverse_density, .sides = pressure_rule(grid)});
+  solver.solve(potential, rhs, {.relative = 1e-10, .absolute = round_off});
+  solver.subtract_flux(velocity, potential, 1);
+  return potential;
 }
 
 /// Takes from an initial velocity the divergence that it may not have: all of it, or with
@@ -149,13 +171,9 @@ template <GridPolicy G>
       rhs[cell] -= static_cast<T>(fraction[cell] * pockets[pocket][excess] / pockets[pocket][gas]);
     }
   });
-  CellField<G> potential(grid);
-  Multigrid<G> solver(grid);
-  solver.prepare({.coefficient = &inverse_density, .sides = pressure_rule(grid)});
   const double round_off = 100 * std::numeric_limits<T>::epsilon() * totals[speed] /
                            static_cast<double>(cell_count(grid));
-  solver.solve(potential, rhs, {.relative = 1e-10, .absolute = round_off});
-  solver.subtract_flux(velocity, potential, 1);
+  project_once(grid, inverse_density, rhs, round_off, velocity);
 }
 
 } // namespace meniscus::detail

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <meniscus/core/view.hpp>
+#include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/grid.hpp>
 
 #include <cmath>
@@ -46,6 +47,14 @@ Vec<T, D> youngs_differences(const HasUnits<D> auto& steps, View<const T, D> fie
       return smoothed(smoothed(rise, axis + 1), axis + 2)(cell);
     }
   });
+}
+
+/// Whether a cell lies in a solid, or beyond a side along that axis.
+template <GridPolicy G> bool is_blocked(const G& grid, int axis, Cell<G::dimension> cell) {
+  const int index = cell.index[axis];
+  return (index < 0 && grid.has_side(axis, End::low)) ||
+         (index >= grid.layout().cells()[axis] && grid.has_side(axis, End::high)) ||
+         grid.solids().contains(cell);
 }
 
 /// The axis of the component of greatest magnitude.

@@ -62,12 +62,14 @@ public:
 
 private:
   /// One surface's equations for a, a row for each axis, then the count of the cells in which a
-  /// wall may pull it along each axis, and its accurate area less nine tenths of the whole.
-  using Sums = Vec<double, D*(D + 2) + 1>;
+  /// wall may pull it along each axis, its accurate area less nine tenths of the whole, and the
+  /// whole.
+  using Sums = Vec<double, D*(D + 2) + 2>;
   static constexpr int response(int row, int column) { return row * (D + 1) + column; }
   static constexpr int force(int row) { return response(row, D); }
   static constexpr int walls(int axis) { return D * (D + 1) + axis; }
   static constexpr int resolved = D * (D + 2);
+  static constexpr int whole = resolved + 1;
 
   /// The force for each unit of the cell's curvature, by its share in that of its faces.
   Point<D> area_of(Read f, Read indicator, Read kappa, Cell<D> cell) const {
@@ -89,11 +91,10 @@ private:
   static void add(const Point<D>& area, T kappa, const Vec<T, D>& normal, bool is_accurate,
                   Sums& sums) {
     const double size = sum_over_axes<D>([&](int a) { return std::abs(area[a]); });
+    sums[whole] += size;
     sums[resolved] += (is_accurate ? size : 0) - 0.9 * size;
     for_each_axis<D>([&](int row) {
       sums[force(row)] += area[row] * kappa;
-      // A flat surface has no response along itself.
-      sums[response(row, row)] += 1e-4 * size;
       for_each_axis<D>([&](int a) { sums[response(row, a)] += area[row] * normal[a]; });
     });
   }
@@ -107,10 +108,13 @@ private:
       const Cell<D> unit = grid_.layout().unit(axis);
       held = held || grid_.solids().contains(cell - unit) || grid_.solids().contains(cell + unit);
       for (const End end : both_ends) {
-        if (index[axis] == (end == End::low ? 0 : grid_.cells()[axis] - 1) &&
-            !grid_.periodic(axis)) {
+        const int clearance = end == End::low ? index[axis] : grid_.cells()[axis] - 1 - index[axis];
+        // The curvature of a body that is leaving sees its mirror image.
+        held = held || (clearance < halo_width && grid_.sides()(axis, end).holds_pressure());
+        if (clearance == 0 && !grid_.periodic(axis)) {
           ++sums[walls(axis)];
-          held = held || grid_.sides()(axis, end).contact_angle != Side::right_angle;
+          const Side& side = grid_.sides()(axis, end);
+          held = held || side.contact_angle != Side::right_angle || side.brings_gas;
         }
       }
     });
@@ -123,7 +127,9 @@ private:
   /// not resolved has errors of no such smooth form, and gets none.
   void solve(Sums& sums) const {
     for (int axis = 0; axis < D; ++axis) {
-      const double pivot = sums[response(axis, axis)];
+      // A flat surface has no response along itself.
+      const double pivot = greater(sums[response(axis, axis)], 1e-4 * sums[whole]);
+      sums[response(axis, axis)] = pivot;
       const bool free =
           sums[resolved] > 0 && sums[walls(axis)] == 0 && grid_.geometry(axis) == Geometry::planar;
       for (int column = 0; column <= D; ++column) {

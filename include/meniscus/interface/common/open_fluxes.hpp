@@ -19,6 +19,8 @@ public:
       : grid_(grid), gas_outflow_(grid.open_faces().size()), lacking_(gas_outflow_.size()) {}
 
   std::span<const double> gas_outflow() const { return gas_outflow_; }
+  void set_outside(std::span<const double> gas) { outside_.assign(gas.begin(), gas.end()); }
+
   void begin_step() { std::fill(gas_outflow_.begin(), gas_outflow_.end(), 0); }
 
   /// Before the fraction changes. `flux(face)` is the sweep's velocity times its share of gas.
@@ -30,7 +32,9 @@ public:
         const double span = open.outward() * open.area * dt;
         const double swept = span * flux(open);
         const double volume = span * velocity[open.face];
-        gas_outflow_[item] = volume < 0 ? volume * open.entering_gas(fraction[open.cell]) : swept;
+        const double entering =
+            outside_.empty() ? open.entering_gas(fraction[open.cell]) : outside_[item];
+        gas_outflow_[item] = volume < 0 ? volume * entering : swept;
         lacking_[item] = (swept - gas_outflow_[item]) / grid_.metric().volume(open.cell);
       }
       ++item;
@@ -46,10 +50,28 @@ public:
     }
   }
 
+  /// Counts a volume of gas as gone through the exits, and returns whether there are any. The last
+  /// of a bubble or a drop leaves no interface to take up what the pressure solve left over.
+  [[gnu::cold]] bool let_out(double volume, const FaceField<G>& velocity) {
+    const auto outflow = [&](const OpenFace<D>& open) {
+      return greater(open.outward() * open.area * velocity[open.axis][open.face], 0.0);
+    };
+    double total[] = {0};
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      total[0] += outflow(open);
+    }
+    grid_.communicator().sum(total);
+    for (std::size_t item = 0; item < gas_outflow_.size() && total[0] > 0; ++item) {
+      gas_outflow_[item] += volume * (outflow(grid_.open_faces()[item]) / total[0]);
+    }
+    return total[0] > 0;
+  }
+
 private:
   G grid_;
   std::vector<double> gas_outflow_;
   std::vector<double> lacking_;
+  std::vector<double> outside_;
 };
 
 } // namespace meniscus::detail

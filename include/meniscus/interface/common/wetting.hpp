@@ -7,6 +7,7 @@
 // the interface.
 
 #include <meniscus/grid/domain.hpp>
+#include <meniscus/interface/common/gas_inlet.hpp>
 #include <meniscus/interface/common/neighbourhood.hpp>
 
 #include <cmath>
@@ -40,9 +41,10 @@ public:
     }
     for (int axis = 0; axis < D && D > 1; ++axis) {
       for (const End end : both_ends) {
-        if (cotangent(grid.sides()(axis, end)) != 0) {
+        const GasInlet<G> inlet(grid, axis, end);
+        if (cotangent(grid.sides()(axis, end)) != 0 || (angled && inlet.has_rim())) {
           active_ = true;
-          add_side_layers(axis, end);
+          add_side_layers(axis, end, inlet);
         }
       }
     }
@@ -52,11 +54,15 @@ public:
   /// Whether `extend` does anything. It is the same in all blocks.
   bool is_active() const { return active_; }
 
+  /// Whether the halo beyond that side is more than a mirror image.
+  bool has_ghosts(int axis, End end) const { return has_ghosts_[axis][static_cast<int>(end)]; }
+
   std::span<const WallContact<D>> contacts() const { return contacts_; }
 
   /// Continues a field that rises towards the gas three cells into the solids, and into the halo
-  /// beyond the walls that have a contact angle. Its halo must be filled, and stays so.
-  [[gnu::noinline]] void extend(CellField<G>& field) {
+  /// beyond the walls that have a contact angle. Its halo must be filled, and stays so. Behind a
+  /// gas inlet lies gas: a fraction of 1, or if the field `is_distance` the distance from the rim.
+  [[gnu::noinline]] void extend(CellField<G>& field, bool is_distance = false) {
     const int parts = greater(static_cast<int>(std::ceil(farthest_ / longest_shift)), 1);
     for (const Layer& layer : layers_) {
       for (int part = 0; part < parts; ++part) {
@@ -65,7 +71,9 @@ public:
           values_.push_back(spread(field.read(), ghost, layer.depth, part, parts));
         }
         for (std::size_t item = 0; item < values_.size(); ++item) {
-          field[layer.ghosts[item].cell] = static_cast<T>(values_[item]);
+          const Ghost& ghost = layer.ghosts[item];
+          const double least = is_distance || ghost.from_rim < 0 ? ghost.from_rim : 1;
+          field[ghost.cell] = static_cast<T>(greater(values_[item], least));
         }
         fill_round(layer, field);
       }
@@ -95,6 +103,7 @@ private:
     Point<D> step;
     Point<D> shifts[2];
     bool wetted;
+    double from_rim = -std::numeric_limits<double>::infinity();
   };
 
   /// The ghosts at one depth in the solids, or at one index beyond a side.
@@ -132,7 +141,8 @@ private:
     return ghost;
   }
 
-  [[gnu::cold]] void add_side_layers(int axis, End end) {
+  [[gnu::cold]] void add_side_layers(int axis, End end, const GasInlet<G>& inlet) {
+    has_ghosts_[axis][static_cast<int>(end)] = true;
     const auto metric = grid_.metric();
     const bool low = end == End::low;
     for (int depth = 1; depth <= halo_width && grid_.has_side(axis, end); ++depth) {
@@ -145,7 +155,9 @@ private:
         distance[axis] = 1 / metric.inverse_distance(axis, low ? cell + metric.unit(axis) : cell);
         layer.ghosts.push_back(
             make_ghost(cell, normal, distance, cotangent(grid_.sides()(axis, end))));
-        if (depth == 1 && !grid_.solids().contains(cell)) {
+        const double from_rim = layer.ghosts.back().from_rim = inlet.distance(cell);
+        if (depth == 1 && !grid_.solids().contains(cell) && from_rim < 0 &&
+            norm(layer.ghosts.back().shifts[0]) > 0) {
           contacts_.push_back({cell + (low ? 1 : -1) * metric.unit(axis), axis, low ? 1 : -1,
                                grid_.sides()(axis, end).contact_angle});
         }
@@ -285,6 +297,7 @@ private:
   G grid_;
   bool angled_;
   bool active_;
+  bool has_ghosts_[D][2]{};
   /// How deep in a solid each cell is.
   std::optional<Field<std::int8_t, D>> depth_;
   std::vector<Layer> layers_;

@@ -168,23 +168,30 @@ private:
         const unsigned outside = index[a] == 0 ? low_cells[a] : all_cells & ~low_cells[a];
         vertex.on_side[a] = (gas & outside) != 0 && (gas & outside) != outside;
         at[a] = vertex.on_side[a] ? index[a] : clamped<double>(at[a], 0, extent);
-        if (vertex.on_side[a] && vertex.footing == Footing::free && are_inlets(node, outside)) {
-          vertex.footing = Footing::anchored;
+        if (vertex.on_side[a] && vertex.footing == Footing::free) {
+          vertex.footing = footing_on_side(node, outside, a, index[a] == 0 ? End::low : End::high);
         }
       }
     }
     front_.vertices.push_back(vertex);
-    front_.places.push_back(per_axis<D>([&](int a) {
-      return lattice.ruler(a).coordinate(vertex.footing == Footing::anchored ? index[a] : at[a]);
-    }));
+    front_.places.push_back(per_axis<D>(
+        [&](int a) { return lattice.ruler(a).coordinate(vertex.is_held() ? index[a] : at[a]); }));
   }
 
-  bool are_inlets(Cell<D> node, unsigned cells) const {
+  /// By the inlets among the `cells` beyond that side.
+  Footing footing_on_side(Cell<D> node, unsigned cells, int axis, End end) const {
     bool all = true;
+    bool has_gas_inlet = false;
     for (unsigned cell = 0; cell < 1U << D; ++cell) {
-      all = all && ((cells >> cell & 1U) == 0 || std::abs(f_[around(node, cell)] - 0.5) > 0.5);
+      if ((cells >> cell & 1U) != 0) {
+        all = all && std::abs(f_[around(node, cell)] - 0.5) > 0.5;
+        has_gas_inlet = has_gas_inlet || f_[around(node, cell)] > 1;
+      }
     }
-    return all;
+    if (front_.lattice.grid().sides()(axis, end).kind != Side::Kind::inflow) {
+      return Footing::free;
+    }
+    return all ? Footing::anchored : (has_gas_inlet ? Footing::pinned : Footing::free);
   }
 
   /// On the low or `high` face of a cell of gas.

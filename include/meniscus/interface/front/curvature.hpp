@@ -44,8 +44,9 @@ public:
     const FrontLattice<D>& lattice = front.lattice;
     find_normals(front, normals_);
     spread_elements(front, delta, wide);
-    // What the grid cannot resolve must not pull harder than what it can.
-    const T most = grid_.geometry(0) == Geometry::planar ? D : 3;
+    // No radius of about a cell or less is believed: the grid cannot make such a part give way, so
+    // its pull would only feed the flow.
+    const T most = D == 2 && grid_.geometry(0) == Geometry::planar ? 1 : T{1.5};
     for_each(cells_, [=, unit = static_cast<T>(lattice.unit()),
                       metric = grid_.metric()](Cell<D> c) {
       const T limit =

@@ -88,7 +88,9 @@ enum class Footing : std::int8_t {
   /// It is on the line between two inlets that bring different phases, and stays there.
   anchored,
   /// It has only dry elements.
-  fixed
+  fixed,
+  /// It is on the rim of a gas inlet, and stays there until the gas spreads over the wall.
+  pinned
 };
 
 template <int D> struct FrontVertex {
@@ -101,6 +103,7 @@ template <int D> struct FrontVertex {
   Footing footing = Footing::free;
   bool owned = true;
 
+  bool is_held() const { return footing == Footing::anchored || footing == Footing::pinned; }
   bool is_bound() const { return footing != Footing::free || on_side != Vec<bool, D>{}; }
 };
 

@@ -23,6 +23,8 @@ public:
 
   std::span<const double> gas_outflow() const { return gas_outflow_; }
 
+  void set_outside(std::span<const double> gas) { outside_.assign(gas.begin(), gas.end()); }
+
   /// The faces through which the last velocity brings a given phase.
   std::span<const OpenFace<D>> inlets() const { return inlets_; }
 
@@ -37,10 +39,13 @@ public:
       Face& face = faces_[item];
       face.outflow = open.outward() * open.area * dt * velocity[open.axis][open.face];
       const double share = clamped(face.gas, 0.0, 1.0);
-      gas_outflow_[item++] = face.outflow * (face.outflow < 0 ? open.entering_gas(share) : share);
-      if (face.outflow < 0 && open.given_gas >= 0) {
-        inlets_.push_back(open);
-        lacks_front = lacks_front || std::abs(share - open.given_gas) > 0.75;
+      OpenFace<D> inlet = open;
+      inlet.given_gas = outside_.empty() ? open.given_gas : outside_[item];
+      gas_outflow_[item++] = face.outflow * (face.outflow < 0 ? inlet.entering_gas(share) : share);
+      // Where a surface stands across the side, the front that is there goes on.
+      if (face.outflow < 0 && (inlet.given_gas == 0 || inlet.given_gas == 1)) {
+        inlets_.push_back(inlet);
+        lacks_front = lacks_front || std::abs(share - inlet.given_gas) > 0.75;
       }
     }
     return grid_.communicator().any(lacks_front);
@@ -55,13 +60,14 @@ public:
     }
   }
 
-  /// Counts a volume of gas as gone through the faces beside the front, and returns whether there
+  /// Counts a volume of gas as gone through the exits beside the front, and returns whether there
   /// are any. The last of a bubble or a drop goes this way, as it cannot shrink by more than it
   /// has.
   [[gnu::cold, gnu::noinline]] bool let_out(double volume, const CellField<G>& fraction) {
     const auto weight = [&](std::size_t item) {
       const double gas = fraction[grid_.open_faces()[item].cell];
-      return faces_[item].sheet >= 0 || gas * (1 - gas) > 0 ? std::abs(faces_[item].outflow) : 0;
+      return faces_[item].sheet >= 0 || gas * (1 - gas) > 0 ? greater(faces_[item].outflow, 0.0)
+                                                            : 0;
     };
     double total[] = {0};
     for (std::size_t item = 0; item < faces_.size(); ++item) {
@@ -113,6 +119,7 @@ private:
   G grid_;
   std::vector<Face> faces_;
   std::vector<double> gas_outflow_;
+  std::vector<double> outside_;
   std::vector<OpenFace<D>> inlets_;
 };
 

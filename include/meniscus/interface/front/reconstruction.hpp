@@ -93,7 +93,7 @@ private:
     const Domain<D>& grid = lattice().grid();
     for (int axis = 0; axis < D; ++axis) {
       for (const End end : both_ends) {
-        if (grid.sides()(axis, end).kind != Side::Kind::inflow || !grid.has_side(axis, end)) {
+        if (!grid.sides()(axis, end).is_open() || !grid.has_side(axis, end)) {
           continue;
         }
         const int layer = end == End::low ? -1 : lattice().layout().cells()[axis];

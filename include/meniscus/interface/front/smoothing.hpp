@@ -17,13 +17,14 @@ template <int D> class FrontSmoothing {
 public:
   using Places = typename FrontMesh<D>::Places;
 
-  /// Sets `places` to those of the front after a wave has lost `damping` times t^4.
-  void smooth(FrontMesh<D>& front, double damping, Places& places) {
+  /// Sets `places` to those of the front after a wave has lost `damping` times t^4. With
+  /// `wetting` a front that misses its contact angle counts as rippled there.
+  void smooth(FrontMesh<D>& front, double damping, bool wetting, Places& places) {
     refill(places, front.places.size());
     places = front.places;
     const int passes = static_cast<int>(std::ceil(8 * damping / greatest_strength));
     for (int pass = 0; pass < passes; ++pass) {
-      relax(front, 8 * damping / passes);
+      relax(front, 8 * damping / passes, wetting);
     }
     std::swap(places, front.places);
   }
@@ -32,8 +33,8 @@ private:
   /// More would overshoot.
   static constexpr double greatest_strength = 0.6;
 
-  [[gnu::noinline, gnu::flatten]] void relax(FrontMesh<D>& front, double strength) {
-    find_normals(front, normals_);
+  [[gnu::noinline, gnu::flatten]] void relax(FrontMesh<D>& front, double strength, bool wetting) {
+    find_normals(front, normals_, wetting);
     refill(sums_, front.places.size());
     for (const FrontElement<D>& element : front.elements) {
       const Corners<D> at = front.corners(element);

@@ -96,7 +96,7 @@ template <int D> Point<D> stepped(const FrontMesh<D>& front, std::size_t vertex,
   const FrontLattice<D>& lattice = front.lattice;
   const Point<D>& place = front.places[vertex];
   if (binding.is_bound()) {
-    step = binding.footing == Footing::anchored ? Point<D>{} : along_walls(front, vertex, step);
+    step = binding.is_held() ? Point<D>{} : along_walls(front, vertex, step);
     if (binding.footing == Footing::sliding) {
       step = along_sides(binding, solid_contact(lattice, place, place + step).place - place);
     }
@@ -139,11 +139,24 @@ template <int D>
   return direction(across + rest * direction(along));
 }
 
-/// The unit normals at the vertices. Max's weights (J. Graphics Tools 4, 1999) make them exact on a
-/// sphere. They are zero at fixed vertices.
+/// Whether a bound vertex lies only on planes or axes of symmetry.
 template <int D>
-[[gnu::noinline, gnu::flatten]] void find_normals(const FrontMesh<D>& front,
-                                                  std::vector<Point<D>>& normals) {
+[[gnu::noinline]] bool is_on_mirrors(const FrontMesh<D>& front, std::size_t vertex) {
+  bool mirrored = front.vertices[vertex].footing == Footing::free;
+  for (int axis = 0; axis < D; ++axis) {
+    const End end = end_of(front, vertex, axis);
+    const bool on_axis = axis == 0 && front.lattice.girth(front.places[vertex]) == 0;
+    mirrored = mirrored && (!front.vertices[vertex].on_side[axis] || on_axis ||
+                            front.lattice.grid().sides()(axis, end).kind == Side::Kind::mirror);
+  }
+  return mirrored;
+}
+
+/// The unit normals at the vertices. Max's weights (J. Graphics Tools 4, 1999) make them exact on a
+/// sphere. They are zero at fixed vertices. Unless `wetting`, only mirrors impose their angle.
+template <int D>
+[[gnu::noinline, gnu::flatten]] void
+find_normals(const FrontMesh<D>& front, std::vector<Point<D>>& normals, bool wetting = true) {
   refill(normals, front.places.size());
   for (const FrontElement<D>& element : front.elements) {
     const Corners<D> at = front.corners(element);
@@ -159,11 +172,31 @@ template <int D>
   }
   for (std::size_t vertex = 0; vertex < normals.size(); ++vertex) {
     const FrontVertex<D>& binding = front.vertices[vertex];
-    normals[vertex] = binding.owned && binding.is_bound() && binding.footing != Footing::fixed
+    normals[vertex] = binding.owned && binding.is_bound() && binding.footing != Footing::fixed &&
+                              binding.footing != Footing::pinned &&
+                              (wetting || is_on_mirrors(front, vertex))
                           ? at_contact_angle(front, vertex, normals[vertex])
                           : direction(normals[vertex]);
   }
   front.refresh(normals);
+}
+
+/// Lets go of the rim where the liquid's angle has fallen below the wall's.
+template <int D>
+[[gnu::cold, gnu::noinline]] void release_rims(FrontMesh<D>& front,
+                                               std::vector<Point<D>>& normals) {
+  find_normals(front, normals);
+  for (std::size_t vertex = 0; vertex < normals.size(); ++vertex) {
+    FrontVertex<D>& binding = front.vertices[vertex];
+    for (int axis = 0; axis < D && binding.footing == Footing::pinned; ++axis) {
+      const End end = end_of(front, vertex, axis);
+      const Side& side = front.lattice.grid().sides()(axis, end);
+      if (binding.on_side[axis] && side.kind == Side::Kind::inflow &&
+          (end == End::low ? -1 : 1) * normals[vertex][axis] > std::cos(side.contact_angle)) {
+        binding.footing = Footing::free;
+      }
+    }
+  }
 }
 
 } // namespace meniscus::detail

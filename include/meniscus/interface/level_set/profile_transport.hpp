@@ -26,6 +26,7 @@ public:
       : grid_(grid), start_(grid), cells_(grid.layout()), open_(grid) {}
 
   std::span<const double> gas_outflow() const { return open_.gas_outflow(); }
+  OpenFluxes<G>& openings() { return open_; }
   void keep(Archive& archive) { archive("reversed", reversed_); }
 
   /// Leaves the profile's band in `band`, for the caller to settle and refresh. `flux` is scratch.

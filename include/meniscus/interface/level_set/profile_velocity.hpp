@@ -24,10 +24,12 @@ void sharpen_velocity(const G& grid, const FaceField<G>& velocity, const TanhPro
     return epsilon.variance(edge) / 4;
   };
   const auto fluid = profile.fluid();
-  // The edges in a wall are left out, so that nothing flows through it.
+  // The edges in a wall or an inflow are left out, so that no more flows through it.
   const auto wall = [&](End end) {
     return per_axis<D>([&](int a) {
-      return grid.has_side(a, end) ? (end == End::low ? 0 : grid.layout().cells()[a]) : -1;
+      return grid.has_side(a, end) && !grid.sides()(a, end).holds_pressure()
+                 ? (end == End::low ? 0 : grid.layout().cells()[a])
+                 : -1;
     });
   };
   const Vec<int, D> low = wall(End::low);

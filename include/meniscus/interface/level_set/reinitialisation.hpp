@@ -27,8 +27,8 @@ public:
   /// `band` is the profile's, and `flux` is scratch. Pseudo-time is a length: the way that the
   /// velocity goes in `duration`, and more where it strains the profile.
   void apply(Profile& profile, const CellField<G>& distance, const CellList<D>& band,
-             const FaceField<G>& velocity, T duration, FaceField<G>& flux) {
-    const double wanted = allot(band, velocity, duration, profile.epsilon());
+             const FaceField<G>& velocity, T duration, T capillary_steps, FaceField<G>& flux) {
+    const double wanted = allot(band, velocity, duration, capillary_steps, profile.epsilon());
     const int steps = static_cast<int>(lesser<double>(std::ceil(wanted), most_steps));
     for (int step = 0; step < steps; ++step) {
       find_fluxes(profile, distance.read(), band, T{1} / static_cast<T>(steps), flux);
@@ -55,6 +55,11 @@ private:
   /// Strain distorts a profile. Mere translation hardly does.
   static constexpr T strain_weight = 8;
   static constexpr T speed_weight = T{0.5};
+  /// A capillary wave reverses its strain long before that has restored the profile, and feeds on
+  /// what is left. So a capillary step gets this share of a stable step, which restores it within a
+  /// ripple's period, though no more than this weight of the strain, so that it still ends at rest.
+  static constexpr T capillary_share = T(0.2);
+  static constexpr T capillary_strain_weight = 150;
 
   static T stable_step(const Metric<T, D> auto& metric, Cell<D> cell, T epsilon) {
     return T(0.8) / sum_over_axes<D>([&](int axis) {
@@ -64,7 +69,7 @@ private:
   }
 
   /// Sets each cell's pseudo-time, and returns the most stable steps that any needs.
-  double allot(const CellList<D>& band, const FaceField<G>& velocity, T duration,
+  double allot(const CellList<D>& band, const FaceField<G>& velocity, T duration, T capillary_steps,
                const ProfileThickness<G>& epsilon) {
     // On a uniform grid it is found once.
     const auto stable = [=, metric = grid_.metric(),
@@ -86,9 +91,11 @@ private:
                                       : (centred(cell + unit) - centred(cell - unit)) / 2);
             });
           });
-          tau[cell] = lesser(
-              duration * std::sqrt(square(speed_weight) * speed + square(strain_weight) * strain),
-              most_steps * stable(cell));
+          const T kinematic =
+              duration * std::sqrt(square(speed_weight) * speed + square(strain_weight) * strain);
+          const T capillary = lesser(capillary_share * capillary_steps * stable(cell),
+                                     capillary_strain_weight * duration * std::sqrt(strain));
+          tau[cell] = lesser(greater(kinematic, capillary), most_steps * stable(cell));
         },
         10);
     fill_halo(grid_, pseudo_time_, {.width = 1});

@@ -117,7 +117,12 @@ template <GridPolicy G>
   for_each_in_order(band, [&](Cell<D> cell) {
     // The nearest surface may be a periodic image's. The rough distance tells which it is.
     const double rough = distance[cell];
-    double mismatch = 1.5 * epsilon(cell);
+    // Beside a solid it has come the long way round.
+    bool beside_solid = false;
+    for_each_neighbour<2>(grid.layout(), cell, [&](Cell<D> other) {
+      beside_solid = beside_solid || grid.solids().contains(other);
+    });
+    double mismatch = (beside_solid ? 3 : 1.5) * epsilon(cell);
     for_each_in_order(
         IndexBox<D>{Vec<int, D>::filled(-1), Vec<int, D>::filled(2), {}}, [&](Cell<D> image) {
           Point<D> place = cell_centre(grid, cell);

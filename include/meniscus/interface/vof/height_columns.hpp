@@ -167,15 +167,18 @@ template <GridPolicy G> struct HeightColumns {
     return normal;
   }
 
-  /// The square of the normal's part along the columns, counted in cells. It is lowered to vanish
-  /// where heights lie three cells apart, which is as far as they are sought.
-  static T weight_of(const Metrics& metric, Cell<D> cell, const Patch& patch) {
+  /// Below this square of the normal's part along the columns, heights lie more than three cells
+  /// apart, which is as far as they are sought.
+  static constexpr T steepest_weight = T{1} / (1 + halo_width * halo_width);
+
+  /// That square, counted in cells, less the `least` that is to have any weight.
+  static T weight_of(const Metrics& metric, Cell<D> cell, const Patch& patch, T least) {
     T stretch = 1;
     for (int k = 0; k < D - 1; ++k) {
       stretch += square(patch.slope[k] * metric.width((patch.axis + 1 + k) % D, cell) *
                         metric.inverse_width(patch.axis, cell));
     }
-    return 1 / stretch - T{1} / (1 + square(halo_width));
+    return 1 / stretch - least;
   }
 };
 

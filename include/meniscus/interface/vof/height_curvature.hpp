@@ -13,6 +13,7 @@
 #include <meniscus/interface/common/neighbourhood.hpp>
 #include <meniscus/interface/common/net_tension.hpp>
 #include <meniscus/interface/common/wetting.hpp>
+#include <meniscus/interface/interface.hpp>
 #include <meniscus/interface/vof/height_columns.hpp>
 #include <meniscus/interface/vof/level_curvature.hpp>
 
@@ -44,9 +45,20 @@ public:
 
   const CellField<G>& curvature() const { return curvature_; }
 
+  /// Where the axes share a cell, it has two conditions of rest, which only the slow change of the
+  /// profile can meet, so a drop would creep. Once viscosity holds the capillary waves down and the
+  /// flow is all but still, the axes therefore share only the cells next to a diagonal.
+  void mind_ripples(const Ripples& ripples) {
+    const double viscous = clamped(ripples.ohnesorge / 0.015 - 1, 0.0, 1.0);
+    const double still = clamped((1e-3 - ripples.capillary_courant) / 7e-4, 0.0, 1.0);
+    // On a diagonal the square is 1 / D for each axis.
+    least_weight_ =
+        Columns::steepest_weight + static_cast<T>((D == 2 ? 0.3 : 0.2) * viscous * still);
+  }
+
   /// Gives a curvature to the cells where the capillary indicator is mixed or jumps between 0 and
   /// 1, and to those beside them that have heights. Fills `indicator`; `near_wall` is scratch.
-  [[gnu::cold]] void update(const CellField<G>& fraction, std::span<const WallContact<D>> contacts,
+  [[gnu::cold]] void update(const CellField<G>& fraction, const Wetting<G>& wetting,
                             CellField<G>& indicator, Field<std::int8_t, D>& near_wall) {
     // The indicator's field holds the heights until it is due.
     CellField<G>& height = indicator;
@@ -55,13 +67,14 @@ public:
     select_band(f);
     std::fill_n(weights_.get(), band_.size(), T{0});
     std::fill_n(normals_.get(), band_.size(), Vec<T, D>{});
-    for_each(band_,
-             [this, flag = near_wall.view()](Cell<D> cell) { flag[cell] = is_near_wall(cell); });
+    for_each(band_, [&, flag = near_wall.view()](Cell<D> cell) {
+      flag[cell] = is_near_wall(wetting, cell);
+    });
     height.fill(none);
     for (int axis = 0; axis < D; ++axis) {
-      find_heights(f, axis, height);
+      find_heights(wetting, f, axis, height);
       try_heights(f, axis, height.read(), near_wall.read());
-      for (const WallContact<D>& contact : contacts) {
+      for (const WallContact<D>& contact : wetting.contacts()) {
         if (contact.axis == axis && !std::isnan(curvature_[contact.cell])) {
           meet_wall(f, height.read(), contact);
         }
@@ -114,14 +127,13 @@ private:
   }
 
   /// Whether one of the cell's columns runs into a solid, or a side with a contact angle.
-  bool is_near_wall(Cell<D> cell) const {
+  bool is_near_wall(const Wetting<G>& wetting, Cell<D> cell) const {
     bool found = false;
     for (int axis = 0; axis < D; ++axis) {
       const int index = global_index(grid_, cell)[axis];
       for (const End end : both_ends) {
         const int clearance = end == End::low ? index : grid_.cells()[axis] - 1 - index;
-        found = found || (clearance < halo_width &&
-                          grid_.sides()(axis, end).contact_angle != Side::right_angle);
+        found = found || (clearance < halo_width && wetting.has_ghosts(axis, end));
       }
       for (int k = -halo_width; k <= halo_width && !grid_.solids().empty(); ++k) {
         found = found || grid_.solids().contains(cell + k * grid_.layout().unit(axis));
@@ -130,7 +142,8 @@ private:
     return found;
   }
 
-  [[gnu::cold]] void find_heights(Read f, int axis, CellField<G>& height) {
+  [[gnu::cold]] void find_heights(const Wetting<G>& wetting, Read f, int axis,
+                                  CellField<G>& height) {
     for_each(
         band_,
         [=, out = height.view(), metric = grid_.metric()](Cell<D> cell) {
@@ -140,8 +153,7 @@ private:
     fill_halo(grid_, height);
     for (int normal = 0; normal < D; ++normal) {
       for (const End end : both_ends) {
-        if (grid_.has_side(normal, end) &&
-            grid_.sides()(normal, end).contact_angle != Side::right_angle) {
+        if (grid_.has_side(normal, end) && wetting.has_ghosts(normal, end)) {
           find_heights_beyond(normal, end, f, axis, height);
         }
       }
@@ -218,7 +230,7 @@ private:
     }
     const Patch patch = Columns::from_columns(metric, f, height, cell, axis, gas_above);
     const T found = Columns::curvature_of(patch, inverse_radius<T>(metric, cell));
-    const T weight = Columns::weight_of(metric, cell, patch);
+    const T weight = Columns::weight_of(metric, cell, patch, least_weight_);
     if (weight > 0 && !std::isnan(found)) {
       T& kappa = curvature_[cell];
       const T part = weight / (weights_[item] + weight);
@@ -294,6 +306,7 @@ private:
   std::unique_ptr<T[]> weights_;
   std::unique_ptr<Vec<T, D>[]> normals_;
   NetTension<G> net_tension_;
+  T least_weight_ = Columns::steepest_weight;
 };
 
 } // namespace meniscus::detail

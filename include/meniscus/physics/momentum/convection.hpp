@@ -2,6 +2,7 @@
 
 // What the momentum schemes share: fluxes through the control volume of a velocity.
 
+#include <limits>
 #include <meniscus/grid/operators.hpp>
 
 #include <concepts>
@@ -38,6 +39,21 @@ T control_flow(const Metric<T, D> auto& metric, View<const T, D> velocity, int a
   }
 }
 
+/// The speed between those two control volumes, which is that flow over its area. Near an axis the
+/// two faces differ threefold in area, and their plain mean may point against the flow. A cell of
+/// gas would then give away the momentum of the liquid downstream of it, and race.
+template <std::floating_point T, int D>
+T control_speed(const Metric<T, D> auto& metric, View<const T, D> velocity, int axis, Cell<D> above,
+                Cell<D> beside) {
+  const T flow = control_flow(metric, velocity, axis, above, beside);
+  if constexpr (std::remove_cvref_t<decltype(metric)>::is_uniform) {
+    return flow;
+  } else {
+    return 2 * flow /
+           (metric.area(axis, above) + metric.area(axis, beside) + std::numeric_limits<T>::min());
+  }
+}
+
 /// What turns a difference of such flows along `axis` into an outflow per volume.
 template <std::floating_point T, int D>
 T per_control_volume(const Metric<T, D> auto& metric, int component, int axis, Cell<D> face) {
@@ -57,7 +73,8 @@ auto convection(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>&
     const Cell<D> unit = metric.unit(axis);
     const T scale = inverse_extent<T>(metric, component, axis, face);
     const auto through = [&](Cell<D> above) {
-      const T speed = at_face(velocity[axis], above, metric.unit(component));
+      const T speed =
+          control_speed(metric, velocity[axis], axis, above, above - metric.unit(component));
       return control_flow(metric, velocity[axis], axis, above, above - metric.unit(component)) *
              carried(speed, above, unit, scale);
     };

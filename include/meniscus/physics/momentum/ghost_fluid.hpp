@@ -62,17 +62,4 @@ T resolved_gas(const Metric<T, D> auto& metric, View<const T, D> f, Cell<D> cell
   return 1 - (1 - f[cell]) * clamped(8 * (T(0.92) - purest), T{0}, T{1});
 }
 
-/// A gas fraction that goes from 0 to 1 within one cell, with one layer of halo.
-template <GridPolicy G>
-void sharp_fraction(const G& grid, const CellField<G>& distance, CellField<G>& fraction) {
-  using T = typename G::Scalar;
-  for_each(grid.interior().grown(1), [d = distance.read(), f = fraction.view(),
-                                      metric = grid.metric()](Cell<G::dimension> cell) {
-    T scale = 0;
-    for_each_axis<G::dimension>(
-        [&](int a) { scale = greater(scale, metric.inverse_width(a, cell)); });
-    f[cell] = clamped(T{0.5} + scale * d[cell], T{0}, T{1});
-  });
-}
-
 } // namespace meniscus::detail

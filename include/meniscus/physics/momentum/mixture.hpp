@@ -1,6 +1,6 @@
 #pragma once
 
-// The density and viscosity of cells that hold both fluids.
+// The density of cells that hold both fluids.
 
 #include <meniscus/core/loop.hpp>
 #include <meniscus/grid/archive.hpp>
@@ -8,6 +8,7 @@
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/fluids.hpp>
 #include <meniscus/physics/momentum/ghost_fluid.hpp>
+#include <meniscus/physics/momentum/thin_parts.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
 #include <optional>
@@ -50,15 +51,23 @@ public:
     rescale(means_of(scratch), acceleration);
   }
 
-  /// The same with every cell in one phase, as the ghost-fluid method has it.
+  /// The same with every cell in one phase, as the ghost-fluid method has it, but for the
+  /// `thin` parts. Without those, only slivers of gas are mixed.
   [[gnu::cold]] void update_sharp(const CellField<G>& fraction, const CellField<G>* distance,
-                                  const CellField<G>* gas_density, FaceField<G>& acceleration) {
+                                  const ThinParts<G>* thin, const CellField<G>* gas_density,
+                                  FaceField<G>& acceleration) {
     const PhaseLevel<G> level(fraction, distance);
-    for_each(grid_.interior(),
-             [=, f = fraction.read(), metric = grid_.metric(), share = cells_.view()](Cell<D> c) {
-               const T gas = resolved_gas(metric, f, c);
-               share[c] = level[c] > 0 ? gas : T{0};
-             });
+    const Field<float, D>* thinness = thin != nullptr ? thin->thinness() : nullptr;
+    if (thin != nullptr) {
+      for_each(grid_.interior(),
+               [=, share = cells_.view()](Cell<D> c) { share[c] = level[c] > 0 ? 1 : 0; });
+    } else {
+      for_each(grid_.interior(),
+               [=, f = fraction.read(), metric = grid_.metric(), share = cells_.view()](Cell<D> c) {
+                 const T gas = resolved_gas(metric, f, c);
+                 share[c] = level[c] > 0 ? gas : T{0};
+               });
+    }
     mix(cells_, gas_density);
     std::swap(sharp_, previous_);
     FaceField<G>& density = sharp_ ? *sharp_ : sharp_.emplace(grid_);
@@ -68,6 +77,18 @@ public:
                 out = density[axis].view()](Cell<D> face) {
                  out[face] = level.across(face, unit, rho[face - unit], rho[face]);
                });
+    }
+    if (thinness != nullptr) {
+      mix(fraction, gas_density);
+    }
+    for (int axis = 0; axis < D; ++axis) {
+      if (thinness != nullptr) {
+        for_each(grid_.layout().faces(axis),
+                 [unit = grid_.layout().unit(axis), mixed = means_of(cells_)[axis],
+                  blend = thinness->read(), out = density[axis].view()](Cell<D> face) {
+                   out[face] += at_face(blend, face, unit) * (mixed[face] - out[face]);
+                 });
+      }
       fill_halo(grid_, density[axis], {.face_axis = axis});
     }
     rescale(stored(previous_ ? *previous_ : previous_.emplace(density)), acceleration);
@@ -123,31 +144,5 @@ private:
   std::optional<FaceField<G>> sharp_;
   std::optional<FaceField<G>> previous_;
 };
-
-/// Fills `fluidity`, one over the viscosity, and one layer of its halo; it may be `fraction`
-/// itself. `temperature(cell, is_gas)` is asked only for a fluid whose viscosity depends on it.
-template <GridPolicy G, std::invocable<Cell<G::dimension>, bool> Temperature>
-void mix_fluidity(const G& grid, const Liquid& liquid, const Gas& gas, const CellField<G>& fraction,
-                  const Temperature& temperature, CellField<G>& fluidity) {
-  using T = typename G::Scalar;
-  const auto f = fraction.read();
-  const auto out = fluidity.view();
-  if (liquid.viscosity.is_constant() && gas.viscosity.is_constant()) {
-    for_each(grid.interior().grown(1),
-             [=, in_liquid = static_cast<T>(liquid.viscosity(0)),
-              in_gas = static_cast<T>(gas.viscosity(0))](Cell<G::dimension> c) {
-               out[c] = 1 / ((1 - f[c]) * in_liquid + f[c] * in_gas);
-             });
-    return;
-  }
-  for_each_in_order(grid.interior(), [&](Cell<G::dimension> c) {
-    const double in_liquid =
-        f[c] < 1 ? evaluate(liquid.viscosity, "the liquid's viscosity", temperature(c, false)) : 0;
-    const double in_gas =
-        f[c] > 0 ? evaluate(gas.viscosity, "the gas's viscosity", temperature(c, true)) : 0;
-    out[c] = 1 / static_cast<T>((1 - f[c]) * in_liquid + f[c] * in_gas);
-  });
-  fill_halo(grid, fluidity, {.width = 1});
-}
 
 } // namespace meniscus::detail

@@ -29,9 +29,16 @@ public:
   /// Where the initial velocity goes, and each next transport velocity is built.
   FaceField<G>& next() { return present_; }
 
-  /// The most cells per time that the present and the transport velocity cross, over all axes.
+  /// The most cells per time that the present velocity crosses, over all axes.
   double crossing_rate() const { return crossing_rate_; }
-  double transport_rate() const { return transport_rate_; }
+
+  /// The same for the velocity in `next()`, which has its values on all faces of the block.
+  [[gnu::cold]] double next_rate() const {
+    return maximum(grid_, grid_.interior(),
+                   [metric = grid_.metric(), next = present_.read()](Cell<D> cell) {
+                     return crossing(metric, next, cell);
+                   });
+  }
 
   /// The crossing rate as a root mean square by volume weighs it. Small cells count little there,
   /// so a tolerance must shrink with the cells in which the flow is fast.
@@ -85,6 +92,9 @@ public:
     archive("transport", transport_);
     archive("present", present_);
     archive("divergence_scale", divergence_scale_);
+    if (archive.is_loading()) {
+      measure();
+    }
   }
 
   /// The index of the cell of this block that the present velocity crosses fastest.
@@ -109,21 +119,20 @@ private:
   }
 
   [[gnu::cold]] void measure() {
-    const Vec<double, 3> rates = maximum(
+    const Vec<double, 2> rates = maximum(
         grid_, grid_.interior(),
-        [metric = grid_.metric(), inverse = inverse_volume_, present = present_.read(),
-         transport = transport_.read()](Cell<D> cell) {
+        [metric = grid_.metric(), inverse = inverse_volume_,
+         present = present_.read()](Cell<D> cell) {
           const T rate = crossing(metric, present, cell);
           const T infinity = std::numeric_limits<T>::infinity();
-          return Vec<T, 3>{rate < infinity ? rate : infinity, crossing(metric, transport, cell),
+          return Vec<T, 2>{rate < infinity ? rate : infinity,
                            G::is_uniform ? 0 : square(rate) * (metric.volume(cell) * inverse)};
         });
     if (std::isinf(rates[0])) {
       throw SimulationError("the velocity is not finite");
     }
     crossing_rate_ = rates[0];
-    transport_rate_ = rates[1];
-    divergence_scale_ = G::is_uniform ? rates[0] : std::sqrt(rates[2]);
+    divergence_scale_ = G::is_uniform ? rates[0] : std::sqrt(rates[1]);
   }
 
   G grid_;
@@ -133,7 +142,6 @@ private:
   T inverse_volume_;
   double divergence_scale_ = 0;
   double crossing_rate_ = 0;
-  double transport_rate_ = 0;
 };
 
 } // namespace meniscus::detail

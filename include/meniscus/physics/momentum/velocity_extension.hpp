@@ -13,7 +13,7 @@
 
 namespace meniscus::detail {
 
-enum class Phase { liquid, gas };
+enum class ExtendedPhase { liquid, gas };
 
 template <GridPolicy G> class VelocityExtension {
   static constexpr int D = G::dimension;
@@ -29,7 +29,7 @@ public:
   explicit VelocityExtension(const G& grid) : grid_(grid), known_(grid), layer_(grid.layout()) {}
 
   struct Rule {
-    Phase phase;
+    ExtendedPhase phase;
     /// Beyond so many faces from the phase, the copies keep the other phase's velocity.
     int layers;
     /// The other phase's velocity is followed while it changes at most this many times as fast as
@@ -68,6 +68,17 @@ public:
     }
   }
 
+  /// The walls move as the halo of `original` says.
+  void fill_halo_like(int component, const CellField<G>& original, CellField<G>& velocity,
+                      int width) const {
+    fill_halo(grid_, velocity, velocity_rule(grid_, component, width),
+              [&](int axis, End end, Cell<D> face) -> double {
+                const Cell<D> out = (end == End::low ? -1 : 1) * grid_.layout().unit(axis);
+                return axis == component ? original[face]
+                                         : (original[face] + original[face + out]) / 2;
+              });
+  }
+
 private:
   void select_layer(int component) {
     layer_.select(free_faces(grid_, component),
@@ -81,7 +92,7 @@ private:
 
   void fill_layer(int component, const PhaseLevel<G>& level, const Rule& rule,
                   CellField<G>& velocity) {
-    const T outwards = rule.phase == Phase::liquid ? 1 : -1;
+    const T outwards = rule.phase == ExtendedPhase::liquid ? 1 : -1;
     for_each(
         layer_,
         [=, steepening = rule.steepening, u = velocity.view(), known = known_.read(),
@@ -107,17 +118,6 @@ private:
           u[face] = upwind[1] > 0 ? upwind[0] / upwind[1] : plain[0] / plain[1];
         },
         10);
-  }
-
-  /// The walls move as the halo of `original` says.
-  void fill_halo_like(int component, const CellField<G>& original, CellField<G>& velocity,
-                      int width) const {
-    fill_halo(grid_, velocity, velocity_rule(grid_, component, width),
-              [&](int axis, End end, Cell<D> face) -> double {
-                const Cell<D> out = (end == End::low ? -1 : 1) * grid_.layout().unit(axis);
-                return axis == component ? original[face]
-                                         : (original[face] + original[face + out]) / 2;
-              });
   }
 
   G grid_;

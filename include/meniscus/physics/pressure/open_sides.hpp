@@ -3,7 +3,10 @@
 // The velocity and the pressure on open sides. A face of a side that holds the pressure has the
 // acceleration of the face behind it, and the projection then gives it what the mass needs.
 
+#include <meniscus/grid/crossing.hpp>
 #include <meniscus/grid/domain.hpp>
+#include <meniscus/grid/operators.hpp>
+#include <meniscus/interface/common/neighbourhood.hpp>
 #include <meniscus/physics/stepping.hpp>
 
 #include <cmath>
@@ -30,17 +33,22 @@ template <GridPolicy G> class OpenSides {
 
 public:
   /// An outflow has the pressure `ambient` at its top.
-  [[gnu::cold]] OpenSides(const G& grid, double ambient, const Point<D>& gravity)
-      : grid_(grid), ambient_(ambient), gravity_(gravity), heads_(grid.open_faces().size()),
-        pressures_(heads_.size()) {}
+  [[gnu::cold]] OpenSides(const G& grid, double ambient)
+      : grid_(grid), ambient_(ambient), excess_(grid.open_faces().size()),
+        pressures_(excess_.size()) {}
+
+  /// Sets what weight and surface tension add to each face's pressure. Either list may be empty.
+  void load(std::span<const double> heads, std::span<const double> jumps) {
+    for (std::size_t item = 0; item < excess_.size(); ++item) {
+      excess_[item] = (heads.empty() ? 0 : heads[item]) + (jumps.empty() ? 0 : jumps[item]);
+    }
+  }
 
   /// The pressure at that time on each open face, or NaN on an inflow.
   std::span<const double> pressures(double time) {
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       const Side& side = side_of(open);
-      pressures_[item] = side.kind == Side::Kind::inflow    ? std::nan("")
-                         : side.kind == Side::Kind::outflow ? ambient_ + heads_[item]
-                                                            : side.pressure(open.centre, time);
+      pressures_[item] = given_pressure(open, time) + excess_[item];
       if (side.holds_pressure() && !std::isfinite(pressures_[item])) {
         throw SimulationError(message("the pressure on the ", Sides::name(open.axis, open.end),
                                       " side is ", pressures_[item], " at ", open.centre));
@@ -50,33 +58,33 @@ public:
     return pressures_;
   }
 
-  /// Finds the weight of the fluid that stands on each outflow.
-  [[gnu::cold]] void weigh(const CellField<G>& density) {
-    std::fill(heads_.begin(), heads_.end(), 0);
-    for (int axis = 0; axis < D; ++axis) {
-      for (const End end : both_ends) {
-        for (int along = 0; along < D; ++along) {
-          if (grid_.sides()(axis, end).kind == Side::Kind::outflow && along != axis &&
-              gravity_[along] != 0 && !grid_.periodic(along)) {
-            add_heads(axis, end, along, density);
-          }
-        }
-      }
-    }
-  }
-
-  /// What enters has no gradient upstream, so it lacks the convection of the face behind. Through
-  /// an outflow it comes from rest, which costs it pressure; else a jet could feed itself.
-  [[gnu::cold]] void predict(const FaceField<G>& last, double kick, FaceField<G>& next) const {
+  /// What enters has no gradient upstream, so it lacks the convection of the face behind. Backflow
+  /// comes from rest, which costs it pressure; else a jet could feed itself.
+  [[gnu::cold]] void predict(const FaceField<G>& last, const StepTimes& step, FaceField<G>& next) {
+    const Vec<double, 2 * D> backflow = find_backflow(last, step.time);
     for (const OpenFace<D>& open : grid_.open_faces()) {
       const Cell<D> behind = open.face - open.outward() * grid_.layout().unit(open.axis);
       const T own = last[open.axis][open.face];
       const T inner = last[open.axis][behind];
-      const auto entered = static_cast<T>(greater(-open.outward() * own * kick, 0.0)) *
+      const auto entered = static_cast<T>(greater(-open.outward() * own * step.kick, 0.0)) *
                            grid_.metric().inverse_width(open.axis, open.cell);
-      const T from_rest = side_of(open).kind == Side::Kind::outflow ? own : 0;
+      const T from_rest = static_cast<T>(backflow[side_number(open.axis, open.end)]) * own;
       next[open.axis][open.face] =
           own + next[open.axis][behind] - inner + lesser(entered, T{1}) * (inner - own - from_rest);
+    }
+    // It has no velocity along the side either.
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      for (int along = 0; along < D; ++along) {
+        const Cell<D> unit = grid_.layout().unit(along);
+        if (along != open.axis && !is_blocked(grid_, along, open.cell - unit)) {
+          const double inward = -open.outward() * at_face(last[open.axis].read(), open.face, unit);
+          const double entered =
+              greater(inward * step.kick, 0.0) * grid_.metric().inverse_width(open.axis, open.cell);
+          next[along][open.cell] -=
+              static_cast<T>(backflow[side_number(open.axis, open.end)] * lesser(entered, 1.0)) *
+              last[along][open.cell];
+        }
+      }
     }
   }
 
@@ -87,7 +95,9 @@ public:
     const auto metric = grid_.metric();
     pressures(step.time);
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      if (const double excess = pressures_[item++] - reference; side_of(open).holds_pressure()) {
+      // In this order an atmosphere costs the head no digits.
+      if (const double excess = given_pressure(open, step.time) - reference + excess_[item++];
+          side_of(open).holds_pressure()) {
         const double inward = 2 * excess * inverse_density[open.axis][open.face] *
                               metric.inverse_distance(open.axis, open.face);
         velocity[open.axis][open.face] -= static_cast<T>(open.outward() * step.kick * inward);
@@ -143,38 +153,53 @@ private:
     grid_.communicator().sum(tallies_);
   }
 
-  /// The side's cells of all blocks are laid out in columns along the axis `along`, top first.
-  [[gnu::cold]] void add_heads(int axis, End end, int along, const CellField<G>& density) {
-    const std::size_t height = grid_.cells()[along];
-    const int across = D == 3 ? 3 - axis - along : -1;
-    weights_.assign(height * (across < 0 ? 1 : grid_.cells()[across]), 0);
-    const auto for_each_face = [&](const auto& visit) {
-      for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-        if (open.axis == axis && open.end == end) {
-          const Vec<int, D> index = global_index(grid_, open.cell);
-          visit(heads_[item],
-                weights_[height * (across < 0 ? 0 : index[across]) +
-                         (gravity_[along] > 0 ? index[along] : height - 1 - index[along])],
-                std::abs(gravity_[along]) * density[open.cell] *
-                    grid_.metric().width(along, open.cell));
-        }
-        ++item;
+  double given_pressure(const OpenFace<D>& open, double time) const {
+    const Side& side = side_of(open);
+    return side.kind == Side::Kind::pressure ? side.pressure(open.centre, time)
+                                             : (side.holds_pressure() ? ambient_ : std::nan(""));
+  }
+
+  /// The share of what enters each side that is backflow. On a pressure side it is what leaves
+  /// again by that side, or what leaves by another at no lower pressure with less kinetic energy
+  /// than it brought. Flow that a difference of pressure or a force drives through has none.
+  [[gnu::cold]] Vec<double, 2 * D> find_backflow(const FaceField<G>& velocity, double time) {
+    enum Sum { in, out, energy_in, energy_out, pressure, area };
+    flows_.assign(2 * D, {});
+    for (const OpenFace<D>& open : grid_.open_faces()) {
+      if (side_of(open).holds_pressure()) {
+        const double speed = open.outward() * velocity[open.axis][open.face];
+        Vec<double, 6>& sums = flows_[side_number(open.axis, open.end)];
+        sums[speed < 0 ? in : out] += open.area * std::abs(speed);
+        sums[speed < 0 ? energy_in : energy_out] += open.area * std::abs(speed) * square(speed);
+        sums[pressure] += open.area * (given_pressure(open, time) - ambient_);
+        sums[area] += open.area;
       }
-    };
-    for_each_face([](double& /*head*/, double& column, double own) { column = own; });
-    grid_.communicator().sum(weights_);
-    for (std::size_t place = 0; place < weights_.size(); ++place) {
-      weights_[place] += place % height > 0 ? weights_[place - 1] : 0;
     }
-    for_each_face([](double& head, double column, double own) { head += column - own / 2; });
+    grid_.communicator().sum(flows_);
+    return per_axis<2 * D>([&](int side) {
+      const Vec<double, 6>& own = flows_[side];
+      if (grid_.sides()(side / 2, both_ends[side % 2]).kind == Side::Kind::outflow) {
+        return 1.0;
+      }
+      if (!(own[energy_in] > 0)) {
+        return 0.0;
+      }
+      Vec<double, 6> level{};
+      for (const Vec<double, 6>& other : flows_) {
+        const double drop = own[pressure] / own[area] - other[pressure] / other[area];
+        level = other[area] > 0 && drop <= 1e-13 * ambient_ ? level + other : level;
+      }
+      const double through = lesser(level[out] / level[in], 1.0) *
+                             greater(1 - level[energy_out] / level[energy_in], 0.0);
+      return greater(lesser(own[out] / own[in], 1.0), through);
+    });
   }
 
   G grid_;
   double ambient_;
-  Point<D> gravity_;
-  std::vector<double> heads_;
+  std::vector<double> excess_;
   std::vector<double> pressures_;
-  std::vector<double> weights_;
+  std::vector<Vec<double, 6>> flows_;
   std::vector<Vec<double, 3>> tallies_;
 };
 

@@ -44,6 +44,10 @@ public:
     report_ =
         solver_.solve(forecast_, rhs, {.relative = 1e-12, .absolute = divergence / step.kick});
     solver_.subtract_flux(velocity, forecast_, step.kick);
+  }
+
+  /// Makes the last solution the pressure. Until then the step can be projected again.
+  [[gnu::cold]] void accept(const StepTimes& step) {
     std::swap(pressure_, forecast_);
     const T reach = last_step_ > 0 ? static_cast<T>(lesser(step.dt / last_step_, 2.0)) : 0;
     for_each(grid_.interior().grown(1),
@@ -57,6 +61,9 @@ public:
     archive("pressure", pressure_);
     archive("forecast", forecast_);
     archive("last_step", last_step_);
+    if (archive.version() >= 2) {
+      archive.part("solver", solver_);
+    }
   }
 
 private:

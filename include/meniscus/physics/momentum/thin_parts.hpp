@@ -1,0 +1,112 @@
+#pragma once
+
+// Where a sheet, thread or gap is thinner than a level set's profile. The ghost-fluid method gives
+// mass only to what lies behind the contour, while much of the liquid there lies in the tails. That
+// liquid would be carried along for nothing, and so gain energy. Round such parts the flow takes
+// the profile itself for the density, and moves it with the flow's own velocity.
+
+#include <meniscus/core/cell_list.hpp>
+#include <meniscus/grid/halo.hpp>
+#include <meniscus/grid/operators.hpp>
+#include <meniscus/interface/common/neighbourhood.hpp>
+#include <meniscus/physics/forces.hpp>
+
+namespace meniscus::detail {
+
+template <GridPolicy G> class ThinParts {
+  static constexpr int D = G::dimension;
+  using T = typename G::Scalar;
+  using Read = View<const T, D>;
+
+public:
+  [[gnu::cold]] ThinParts(const G& grid, SpaceTimeVector gravity)
+      : grid_(grid), gravity_(std::move(gravity)), thinness_(grid), spare_(grid) {}
+
+  /// From 0 where the interface is resolved to 1 round a thin part, with its halo. It is null if
+  /// there is none in any block.
+  const Field<float, D>* thinness() const { return any_ ? &thinness_ : nullptr; }
+
+  /// `band` is scratch.
+  [[gnu::noinline]] void update(const CellField<G>& fraction, const CellField<G>& distance,
+                                double time, CellList<D>& band) {
+    if (any_) {
+      thinness_.fill(0);
+    }
+    band.select(grid_.interior(),
+                [f = fraction.read()](Cell<D> cell) { return f[cell] * (1 - f[cell]) > T(faint); });
+    bool found = false;
+    for_each_in_order(band, [&](Cell<D> cell) {
+      // A resolved profile keeps three quarters of its slope under any ordinary strain.
+      const double ridge = clamped((0.75 - slope(distance.read(), cell)) / 0.2, 0.0, 1.0);
+      if (ridge > 0 && !is_level(fraction.read(), distance.read(), cell, time)) {
+        const double f = fraction[cell];
+        thinness_[cell] = static_cast<float>(ridge * lesser(f * (1 - f) / faint - 1, 1.0));
+        found = true;
+      }
+    });
+    any_ = grid_.communicator().any(found);
+    // Over the profile's own width in full, and fading over as much again.
+    for (int pass = 0; any_ && pass < 2 * D; ++pass) {
+      widen(pass % D, pass < D ? 0 : 0.3F);
+    }
+    if (any_) {
+      fill_halo(grid_, thinness_);
+    }
+  }
+
+private:
+  /// A wisp with less of one phase than this carries no energy to speak of.
+  static constexpr double faint = 0.01;
+
+  /// The size of the distance's gradient, which falls short of 1 on a ridge. With a wall's ghosts,
+  /// a film on it has a ridge too.
+  double slope(Read d, Cell<D> cell) const {
+    const auto metric = grid_.metric();
+    return norm(per_axis<D>([&](int a) -> double {
+      const Cell<D> high = cell + metric.unit(a);
+      return (d[high] - d[cell - metric.unit(a)]) /
+             (1 / metric.inverse_distance(a, cell) + 1 / metric.inverse_distance(a, high));
+    }));
+  }
+
+  /// The shore of a pool is thin too, but only the sharp density lets it rest.
+  [[gnu::noinline]] bool is_level(Read f, Read d, Cell<D> cell, double time) const {
+    const auto metric = grid_.metric();
+    const Point<D> g =
+        per_axis<D>([&](int a) { return gravity_[a](cell_centre(grid_, cell), time); });
+    bool level = norm(g) > 0;
+    for (int side = 0; side < 2 * D && level; ++side) {
+      const int axis = side / 2;
+      const Cell<D> face = cell + side % 2 * metric.unit(axis);
+      const Cell<D> other = side % 2 == 0 ? cell - metric.unit(axis) : face;
+      // Further out the distance has been marched, and has gone round the solids.
+      if (!is_blocked(grid_, axis, other) && f[other] * (1 - f[other]) > faint) {
+        level = std::abs(gradient(metric, d, axis, face) + g[axis] / norm(g)) < 0.1;
+      }
+    }
+    return level;
+  }
+
+  /// Spreads the greatest value over three cells each way, falling by `decay` from cell to cell.
+  void widen(int axis, float decay) {
+    fill_halo(grid_, thinness_);
+    for_each(grid_.interior(), [=, in = thinness_.read(), out = spare_.view(),
+                                unit = grid_.layout().unit(axis)](Cell<D> cell) {
+      float most = in[cell];
+      for_each_axis<halo_width>([&](int k) {
+        const float beside = greater(in[cell - (k + 1) * unit], in[cell + (k + 1) * unit]);
+        most = greater(most, beside * (1 - decay * static_cast<float>(k + 1)));
+      });
+      out[cell] = most;
+    });
+    std::swap(thinness_, spare_);
+  }
+
+  G grid_;
+  SpaceTimeVector gravity_;
+  Field<float, D> thinness_;
+  Field<float, D> spare_;
+  bool any_ = false;
+};
+
+} // namespace meniscus::detail

@@ -1,0 +1,53 @@
+// The survey of ordinary set-ups: none may throw, exceed 30 times its natural speed, gain 2% of its
+// mechanical energy, or lose liquid.
+
+#include "survey.hpp"
+#include "scenes.hpp"
+
+using namespace flow_tests;
+
+SHARED_FLOW(2, Incompressible);
+SHARED_FLOW(2, LowMach);
+SHARED_FLOW(3, Incompressible);
+SHARED_FLOW(Axisymmetric, Incompressible);
+SHARED_FLOW(Axisymmetric, LowMach);
+
+namespace {
+
+/// Half are round an axis, one in ten has a compressible gas, and one in fifty is in 3D.
+Outcome try_seed(int seed, const char* interface) {
+  using Rings = AxisymmetricGrid<>;
+  if (seed % 50 == 16) {
+    return try_setup<examples::Flow<3, Incompressible>>(seed, interface);
+  }
+  if (seed % 20 == 4) {
+    return try_setup<examples::Flow<2, LowMach>>(seed, interface);
+  }
+  if (seed % 20 == 13) {
+    return try_setup<examples::FlowOn<Rings, LowMach>>(seed, interface);
+  }
+  return seed % 2 == 0 ? try_setup<examples::Flow<2, Incompressible>>(seed, interface)
+                       : try_setup<examples::FlowOn<Rings, Incompressible>>(seed, interface);
+}
+
+void survey(const char* interface, int seeds) {
+  for (int seed = 0; seed < seeds; ++seed) {
+    const Outcome outcome = try_seed(seed, interface);
+    CHECK_MESSAGE(outcome.is_right(), std::string(interface), ", seed ", seed, ", ",
+                  outcome.text());
+  }
+}
+
+} // namespace
+
+TEST_CASE("the first ordinary set-ups run right") {
+  for (const char* interface : interfaces) {
+    survey(interface, 20);
+  }
+}
+
+TEST_SUITE("validation") {
+  TEST_CASE("a thousand set-ups with MTHINC") { survey("vof", 1000); }
+  TEST_CASE("a thousand set-ups with the level set") { survey("level-set", 1000); }
+  TEST_CASE("a thousand set-ups with the front") { survey("front", 1000); }
+}
