@@ -24,7 +24,7 @@ foreach(source IN LISTS sources)
   meniscus_use_library(${name})
   link_needed_parts(${name} ${source})
   # An example that is no driver has no flags, and checks its own result.
-  if(NOT name MATCHES "^(poisson_alone|own_policy)$")
+  if(NOT name MATCHES "^(poisson_alone|own_.*)$")
     target_link_libraries(${name} PRIVATE example_driver)
     set_property(GLOBAL APPEND PROPERTY meniscus_drivers ${name})
   endif()

@@ -3,6 +3,7 @@
 // Everything but the opt-in parts, which need a library of their own.
 
 #include <meniscus/compressible/compressible.hpp>
+#include <meniscus/flow/measurements.hpp>
 #include <meniscus/flow/prescribed_flow.hpp>
 #include <meniscus/flow/pressure_split.hpp>
 #include <meniscus/flow/two_phase_flow.hpp>
@@ -15,6 +16,7 @@
 #include <meniscus/interface/mthinc.hpp>
 #include <meniscus/interface/selected_interface.hpp>
 #include <meniscus/io/io.hpp>
+#include <meniscus/modules/modules.hpp>
 #include <meniscus/physics/all_mach.hpp>
 #include <meniscus/physics/crank_nicolson.hpp>
 #include <meniscus/physics/incompressible.hpp>

@@ -4,6 +4,7 @@
 
 #include "ordinary_setups.hpp"
 
+#include <meniscus/flow/measurements.hpp>
 #include <meniscus/flow/two_phase_flow.hpp>
 #include <meniscus/grid/axisymmetric_grid.hpp>
 #include <meniscus/io/run.hpp>
@@ -28,60 +29,6 @@ double liquid_budget(const auto& flow) {
     volume += flow.crossed(side / 2, End{side % 2}).liquid_volume;
   }
   return volume;
-}
-
-/// Kinetic, potential above the lowest corner, and that of the interface and of the walls over
-/// their least. The area is that of a smoothed fraction, which is alike for sharp and tanh
-/// profiles.
-template <class Flow> double mechanical_energy(const Flow& flow) {
-  constexpr int D = Flow::dimension;
-  const auto& grid = flow.grid();
-  const auto& options = flow.options();
-  const auto& f = flow.interface().fraction();
-  const auto metric = grid.metric();
-  double energy = flow.kinetic_energy();
-  const auto add_wall = [&](const Side& wall, Cell<D> cell, double area) {
-    const double cosine = std::cos(wall.contact_angle);
-    energy += options.surface_tension * area * (cosine > 0 ? f[cell] : f[cell] - 1) * cosine;
-  };
-  for_each_in_order(grid.interior(), [&](Cell<D> cell) {
-    if (grid.solids().contains(cell)) {
-      return;
-    }
-    const auto seen = [&](Cell<D> other) {
-      return f[grid.solids().contains(other) ? cell : other];
-    };
-    Point<D> slope{};
-    detail::for_each_neighbour<1>(metric, cell, [&](Cell<D> other) {
-      const Vec<int, D> step = (other - cell).index;
-      for (int a = 0; a < D; ++a) {
-        slope[a] += step[a] * seen(other) * metric.inverse_width(a, cell) /
-                    (1 << (D - 1 + dot(step, step)));
-      }
-    });
-    double potential = 0;
-    for (int a = 0; a < D; ++a) {
-      const double g = options.gravity[a].constant();
-      potential += g * ((g > 0 ? grid.size()[a] : 0) - cell_centre(grid, cell)[a]);
-      for (const End end : both_ends) {
-        const Cell<D> face = end == End::low ? cell : cell + metric.unit(a);
-        if (face.index[a] == (end == End::low ? 0 : grid.cells()[a])) {
-          add_wall(grid.sides()(a, end), cell, metric.area(a, face));
-        }
-      }
-    }
-    energy += metric.volume(cell) *
-              (options.surface_tension * norm(slope) +
-               (options.liquid.density - options.gas.density) * (1 - f[cell]) * potential);
-  });
-  for (const auto& wall : grid.solids().walls()) {
-    // A staircase has more area than the shape that it stands for.
-    const Point<D> normal = grid.solids().normal(
-        wall.solid, face_centre(grid, wall.axis, wall.face), metric.width(0, wall.fluid));
-    add_wall(grid.solids().at(wall.solid).wall, wall.fluid,
-             metric.area(wall.axis, wall.face) * std::abs(normal[wall.axis]));
-  }
-  return energy;
 }
 
 struct Outcome {
@@ -143,11 +90,12 @@ template <class Flow> Outcome try_setup(int seed, const char* interface) {
       flow.set_velocity(setup.velocity);
     }
     const double liquid = liquid_budget(flow);
-    const double energy = mechanical_energy(flow);
+    const double energy = mechanical_energy(flow).total();
     run(flow, until(setup.duration), [&](const Flow&) {
       outcome.speed = std::max(outcome.speed, top_speed(flow) / setup.speed);
       if (setup.is_passive && flow.steps() % 8 == 0) {
-        outcome.energy_gain = std::max(outcome.energy_gain, mechanical_energy(flow) / energy - 1);
+        outcome.energy_gain =
+            std::max(outcome.energy_gain, mechanical_energy(flow).total() / energy - 1);
       }
       outcome.steps = flow.steps();
       outcome.retaken = flow.retaken_steps();

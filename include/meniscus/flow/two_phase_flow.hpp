@@ -65,6 +65,14 @@ public:
     amend().set_temperature(function);
   }
 
+  /// Adds an effect, and returns it. Modules act in the order in which they were added.
+  template <std::derived_from<Module<G>> M> M& add(M module) {
+    auto owned = std::make_unique<M>(std::move(module));
+    M& added = *owned;
+    adopt(std::move(owned));
+    return added;
+  }
+
   /// The longest step allowed now, and the name of the limit that sets it.
   StepLimit step_limit() const {
     return step_limit_within(std::numeric_limits<double>::infinity());
@@ -92,7 +100,7 @@ public:
   std::int64_t steps() const { return steps_; }
   std::span<const StageTime> stage_times() const { return stage_.times(); }
   const SolveReport& last_projection() const { return state().projection().report(); }
-  bool has_energy_equation() const { return state().energy() != nullptr; }
+  bool has_energy_equation() const { return state().gas().energy() != nullptr; }
 
   // The fields at `time()`, as xtensor expressions indexed (i, j, k), valid until the next step.
 
@@ -121,11 +129,11 @@ public:
 
   /// Which cells belong to which region.
   const GasRegions<G>& gas_regions() const {
-    if (state().regions() == nullptr) {
+    if (state().gas().regions() == nullptr) {
       throw InvalidInput(
           "an incompressible flow has regions only with .model = {.track_regions = true}");
     }
-    return *state().regions();
+    return *state().gas().regions();
   }
 
   /// The mergers, splits and losses of the last step.
@@ -140,11 +148,13 @@ public:
   double lost_mass() const
     requires Model::compressible
   {
-    return state().model().lost_mass();
+    return state().gas().model().lost_mass();
   }
 
   /// What has left the box through that side since the start.
-  Crossing crossed(int axis, End end) const { return state().crossings().totals().at(axis, end); }
+  Crossing crossed(int axis, End end) const {
+    return state().gas().crossings().totals().at(axis, end);
+  }
 
   /// Saves or loads all state. To load, the flow must be set up as the saved one was.
   void keep(Archive& archive);
@@ -153,7 +163,7 @@ public:
     if constexpr (Model::compressible) {
       const GasRegions<G>& regions = gas_regions();
       for (int number = 0; number < regions.count(); ++number) {
-        const RegionGas gas = state().model().region(number);
+        const RegionGas gas = state().gas().model().region(number);
         visit(Diagnostic{"volume", regions.volumes()[number], regions.ids()[number]});
         visit(Diagnostic{"pressure", gas.pressure, regions.ids()[number]});
         visit(Diagnostic{"mass", gas.mass, regions.ids()[number]});
@@ -165,7 +175,12 @@ public:
       visit(Diagnostic{"volume", gas().volume});
       visit(Diagnostic{"kinetic_energy", kinetic_energy()});
     }
-    state().crossings().totals().visit_diagnostics(grid_.sides(), visit);
+    state().gas().crossings().totals().visit_diagnostics(grid_.sides(), visit);
+    for (const auto& module : modules_) {
+      for (const Diagnostic& diagnostic : module->diagnostics()) {
+        visit(diagnostic);
+      }
+    }
   }
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
@@ -174,6 +189,11 @@ public:
     visit("pressure", pressure_field());
     if (has_energy_equation()) {
       visit("temperature", temperature_field());
+    }
+    for (const auto& module : modules_) {
+      for (const auto& [name, field] : module->fields()) {
+        visit(name, *field);
+      }
     }
   }
 
@@ -205,16 +225,19 @@ private:
   }
 
   detail::InitialState<G>& amend();
+  [[gnu::cold]] void adopt(std::unique_ptr<Module<G>> module);
 
   const CellField<G>& temperature_field() const {
     if (!has_energy_equation()) {
       throw InvalidInput("this flow has no energy equation, so no temperature field; heat it, or "
                          "give it a temperature");
     }
-    return state().energy()->temperature();
+    return state().gas().energy()->temperature();
   }
 
-  Scalar reference_pressure() const { return static_cast<Scalar>(state().reference_pressure()); }
+  Scalar reference_pressure() const {
+    return static_cast<Scalar>(state().gas().reference_pressure());
+  }
 
   [[noreturn]] void fail(std::string_view cause) const {
     throw SimulationError(detail::message(cause, ", in step ", steps_ + 1, " at time ", time_));
@@ -224,6 +247,7 @@ private:
   Options options_;
   std::unique_ptr<Interface> interface_;
   std::unique_ptr<detail::InitialState<G>> initial_;
+  std::vector<std::unique_ptr<Module<G>>> modules_;
   mutable std::unique_ptr<Step> step_;
   detail::StepHistory history_;
   StageTimer stage_;
@@ -288,6 +312,21 @@ detail::InitialState<G>& TwoPhaseFlow<G, I, M, P, U>::amend() {
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
+void TwoPhaseFlow<G, I, M, P, U>::adopt(std::unique_ptr<Module<G>> module) {
+  const std::string& name = module->name();
+  const auto is_taken = [&](const auto& other) { return other->name() == name; };
+  if (name.empty() || name.find_first_of("/. ") != std::string::npos ||
+      std::ranges::any_of(modules_, is_taken)) {
+    throw InvalidInput(detail::message("a module's name is \"", name,
+                                       "\"; it must be a word without ",
+                                       "slashes or dots that no other module of the flow has"));
+  }
+  amend();
+  modules_.push_back(std::move(module));
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
 auto TwoPhaseFlow<G, I, M, P, U>::gas() const -> GasMoments<dimension> {
   return gas_moments(grid_, interface_->fraction(), face_velocity());
 }
@@ -296,14 +335,14 @@ template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 double TwoPhaseFlow<G, I, M, P, U>::kinetic_energy() const {
   return detail::kinetic_energy(grid_, options_.liquid, options_.gas, interface_->fraction(),
-                                state().matter(), state().density(), face_velocity());
+                                state().gas().matter(), state().density(), face_velocity());
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 auto TwoPhaseFlow<G, I, M, P, U>::state() const -> Step& {
   if (!step_) {
-    step_ = std::make_unique<Step>(grid_, options_, *interface_, *initial_);
+    step_ = std::make_unique<Step>(grid_, options_, *interface_, *initial_, modules_);
   }
   return *step_;
 }
@@ -329,7 +368,7 @@ void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
   const double end = time_ + dt;
   double left = dt - advance_at_most(dt);
   while (left > 0) {
-    if (state().regions() != nullptr) {
+    if (state().gas().regions() != nullptr) {
       const std::span<const RegionEvent> last = gas_regions().events();
       earlier_events_.insert(earlier_events_.end(), last.begin(), last.end());
     }
@@ -403,15 +442,15 @@ auto TwoPhaseFlow<G, I, M, P, U>::regions() const -> std::vector<Region<dimensio
   const auto means = [&](const CellField<G>& field) {
     return detail::region_means(gas_regions(), fraction, field);
   };
-  const auto temperatures =
-      has_energy_equation() ? means(state().energy()->gas().temperature) : std::vector<double>{};
+  const auto temperatures = has_energy_equation() ? means(state().gas().energy()->gas().temperature)
+                                                  : std::vector<double>{};
   const auto pressures =
       Model::compressible ? std::vector<double>{} : means(state().projection().forecast());
   for (int number = 0; number < gas_regions().count(); ++number) {
     Region<dimension>& region = found[number];
     RegionGas gas;
     if constexpr (Model::compressible) {
-      gas = state().model().region(number);
+      gas = state().gas().model().region(number);
     } else {
       gas = {region.volume * options_.gas.density, pressures[number] + options_.pressure,
              options_.temperature};

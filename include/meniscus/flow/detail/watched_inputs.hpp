@@ -5,7 +5,9 @@
 #include <meniscus/flow/detail/input_limit.hpp>
 #include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/halo.hpp>
+#include <meniscus/modules/module.hpp>
 
+#include <memory>
 #include <vector>
 
 namespace meniscus::detail {
@@ -35,7 +37,8 @@ template <GridPolicy G>
 }
 
 template <GridPolicy G, std::copyable Options>
-[[gnu::cold]] InputLimit watch_inputs(const G& grid, const Options& options) {
+[[gnu::cold]] InputLimit watch_inputs(const G& grid, const Options& options,
+                                      std::span<const std::unique_ptr<Module<G>>> modules) {
   InputLimit inputs(options.stepping.cfl);
   const auto watch = [&](const SpaceTimeValue& value, const InputLimit::Effect& effect,
                          int axis = -1, End end = {}) {
@@ -61,6 +64,11 @@ template <GridPolicy G, std::copyable Options>
   watch(options.heat_source, {"change of the heat source"});
   for (const auto& solid : grid.solids().all()) {
     watch(solid.wall.thermal_value, {"change of a solid's heating"});
+  }
+  for (const auto& module : modules) {
+    for (const auto& [value, axis, end] : module->inputs()) {
+      watch(value, {"change of a module's input"}, axis, end);
+    }
   }
   return inputs;
 }

@@ -157,3 +157,10 @@ private:
 };
 
 } // namespace meniscus::detail
+
+namespace meniscus {
+
+/// For a pressure model of your own.
+using GasLedger = detail::GasLedger;
+
+} // namespace meniscus

@@ -37,11 +37,10 @@ public:
       : grid_(grid), ambient_(ambient), excess_(grid.open_faces().size()),
         pressures_(excess_.size()) {}
 
-  /// Sets what weight and surface tension add to each face's pressure. Either list may be empty.
-  void load(std::span<const double> heads, std::span<const double> jumps) {
-    for (std::size_t item = 0; item < excess_.size(); ++item) {
-      excess_[item] = (heads.empty() ? 0 : heads[item]) + (jumps.empty() ? 0 : jumps[item]);
-    }
+  /// Clears what forces such as weight add to each face's pressure, and returns it to be added to.
+  std::span<double> unload() {
+    std::ranges::fill(excess_, 0);
+    return excess_;
   }
 
   /// The pressure at that time on each open face, or NaN on an inflow.

@@ -26,13 +26,14 @@ public:
     const FaceField<G>& inverse_density;
     const CellField<G>* gas_density;
     std::span<const double> outside;
+    /// What the forces give the low faces of each open face's cell, and the open face itself.
+    std::span<const Point<D>> accelerations;
   };
 
   [[gnu::cold]] OutflowHead(const G& grid, SpaceTimeVector gravity, SpaceTimeVector body_force,
                             double liquid_density, double gas_density)
       : grid_(grid), gravity_(std::move(gravity)), body_force_(std::move(body_force)),
-        liquid_density_(liquid_density), gas_density_(gas_density),
-        kicks_(grid.open_faces().size()), heads_(kicks_.size()) {
+        liquid_density_(liquid_density), gas_density_(gas_density) {
     for (int side = 0; side < 2 * D; ++side) {
       if (const End end = both_ends[side % 2];
           grid.sides()(side / 2, end).kind == Side::Kind::outflow) {
@@ -41,26 +42,9 @@ public:
     }
   }
 
-  /// For each open face. It is zero but on the outflows.
-  std::span<const double> heads() const { return heads_; }
-
-  /// Call it before gravity and the body force are added to the velocity, and `weigh` after. The
-  /// head at the pool's surface is then what those forces really are there.
-  [[gnu::cold]] void tare(const FaceField<G>& velocity) {
-    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      kicks_[item++] = read(velocity, open);
-    }
-  }
-
-  /// `velocity` had the constant part of gravity before `tare`.
-  [[gnu::cold]] void weigh(const Fluid& fluid, const FaceField<G>& velocity, double time,
-                           double kick) {
+  /// Adds the head to the pressure of each open face of an outflow.
+  [[gnu::cold]] void add(const Fluid& fluid, double time, std::span<double> pressures) {
     time_ = time;
-    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      kicks_[item] = (1 / kick) * (read(velocity, open) - kicks_[item]) +
-                     per_axis<D>([&](int a) { return gravity_[a].constant(); });
-      ++item;
-    }
     find_summit();
     // An outflow along gravity has the pool's surface, and passes its head on to the others.
     std::ranges::sort(outflows_, {}, [&](const Outflow& side) {
@@ -69,14 +53,18 @@ public:
     for (std::size_t number = 0; number < outflows_.size(); ++number) {
       gather(outflows_[number], fluid);
       integrate(number);
-      publish(outflows_[number], fluid);
+      publish(outflows_[number], fluid, pressures);
     }
   }
 
 private:
   /// The entries of a cell beside an outflow. Those from `force` on are along each axis.
   enum Entry { phase, gas_density, head, gas_head, force };
-  enum Phase { solid, liquid, trapped_gas, open_gas };
+  /// The values of `phase`. Gas is open if there is gas outside too.
+  static constexpr double solid = 0;
+  static constexpr double liquid = 1;
+  static constexpr double trapped_gas = 2;
+  static constexpr double open_gas = 3;
   using Record = Vec<double, force + D>;
 
   struct Outflow {
@@ -86,14 +74,6 @@ private:
     /// Of all blocks.
     std::vector<Record> cells{};
   };
-
-  /// On the cell's low faces, and across the side on the face behind it.
-  Point<D> read(const FaceField<G>& velocity, const OpenFace<D>& open) const {
-    return per_axis<D>([&](int a) -> double {
-      return velocity[a][a == open.axis ? open.face - open.outward() * grid_.layout().unit(a)
-                                        : open.cell];
-    });
-  }
 
   Point<D> centre(const Index& index) const {
     return cell_centre(grid_, grid_.layout().cell(index - grid_.first_cell()));
@@ -155,7 +135,7 @@ private:
             gas && fluid.gas_density != nullptr ? (*fluid.gas_density)[open.cell] : gas_density_;
         for (int a = 0; a < D; ++a) {
           const double inverse = fluid.inverse_density[a][open.cell];
-          cell[force + a] = inverse > 0 ? kicks_[item][a] / inverse : 0;
+          cell[force + a] = inverse > 0 ? fluid.accelerations[item][a] / inverse : 0;
         }
       }
       ++item;
@@ -234,13 +214,13 @@ private:
   }
 
   /// The last half cell, out to the side, bears just what its face is pushed with.
-  void publish(Outflow& side, const Fluid& fluid) {
+  void publish(Outflow& side, const Fluid& fluid, std::span<double> pressures) {
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       if (open.axis == side.axis && open.end == side.end) {
-        heads_[item] = at(side, global_index(grid_, open.cell))[head] +
-                       open.outward() * kicks_[item][open.axis] /
-                           (2 * fluid.inverse_density[open.axis][open.face] *
-                            grid_.metric().inverse_distance(open.axis, open.face));
+        pressures[item] += at(side, global_index(grid_, open.cell))[head] +
+                           open.outward() * fluid.accelerations[item][open.axis] /
+                               (2 * fluid.inverse_density[open.axis][open.face] *
+                                grid_.metric().inverse_distance(open.axis, open.face));
       }
       ++item;
     }
@@ -257,9 +237,6 @@ private:
   Index axes_{};
   Point<D> summit_{};
   std::vector<Outflow> outflows_;
-  /// For each open face, the velocities at `tare`, and then the accelerations.
-  std::vector<Point<D>> kicks_;
-  std::vector<double> heads_;
 };
 
 } // namespace meniscus::detail

@@ -23,17 +23,13 @@ template <GridPolicy G> class OutletTension {
 
 public:
   [[gnu::cold]] explicit OutletTension(const G& grid)
-      : grid_(grid), label_(grid, -1), cells_(grid.layout()), connected_(grid, Touch::corner),
-        jumps_(grid.open_faces().size()) {}
-
-  /// What each open face's pressure gains.
-  std::span<const double> jumps() const { return jumps_; }
+      : grid_(grid), label_(grid, -1), cells_(grid.layout()), connected_(grid, Touch::corner) {}
 
   /// Corrects a velocity that has had the capillary force for `kick`. `outside` is the gas's share
-  /// beyond each open face.
+  /// beyond each open face, whose pressure gains the jump.
   [[gnu::cold]] void add(const Capillarity<G>& capillarity, const CellField<G>& fraction,
                          const FaceField<G>& inverse_density, std::span<const double> outside,
-                         double kick, FaceField<G>& velocity) {
+                         double kick, FaceField<G>& velocity, std::span<double> pressures) {
     const CellField<G>& chi = capillarity.indicator;
     const auto metric = grid_.metric();
     find_bodies(chi, outside);
@@ -43,37 +39,45 @@ public:
           const Cell<D> low = high - metric.unit(axis);
           const bool on_side = high.index[axis] == 0 && grid_.has_side(axis, End::low);
           if (chi[high] != chi[low] && !on_side && inverse_density[axis][high] > 0) {
-            visit(bodies_[label_[high]], axis, high, (own_share(low) + own_share(high)) / 2,
-                  face_curvature(fraction.read(), capillarity.curvature.read(), high,
-                                 metric.unit(axis)));
+            // Cell by cell, so that the nearly massless faces of one cell go on agreeing.
+            const CellField<G>& kappa = capillarity.curvature;
+            const double of_high = std::isnan(kappa[low]) ? 1
+                                   : std::isnan(kappa[high])
+                                       ? 0
+                                       : high_share(fraction.read(), high, metric.unit(axis));
+            for (const auto& [cell, part] :
+                 {std::pair(low, 1 - of_high), std::pair(high, of_high)}) {
+              if (part > 0) {
+                visit(bodies_[label_[high]], axis, high, part, own_share(cell), kappa[cell]);
+              }
+            }
           }
         }
       });
     };
-    for_each_jump([&](Body& body, int axis, Cell<D> face, double share, double kappa) {
-      const double area =
-          share * std::abs(chi[face] - chi[face - metric.unit(axis)]) * metric.area(axis, face);
+    for_each_jump([&](Body& body, int axis, Cell<D> face, double part, double share, double kappa) {
+      const double area = part * share * std::abs(chi[face] - chi[face - metric.unit(axis)]) *
+                          metric.area(axis, face);
       body[weight] += area;
       body[curvature] += area * kappa;
     });
     grid_.communicator().sum(bodies_);
-    for_each_jump([&](Body& body, int axis, Cell<D> face, double share, double kappa) {
+    for_each_jump([&](Body& body, int axis, Cell<D> face, double part, double share, double kappa) {
       if (is_leaving(body)) {
-        velocity[axis][face] +=
-            static_cast<T>(capillarity.sigma * kick * (1 - share) * (mean_curvature(body) - kappa) *
-                           gradient(metric, chi.read(), axis, face) * inverse_density[axis][face]);
+        velocity[axis][face] += static_cast<T>(
+            capillarity.sigma * kick * part * (1 - share) * (mean_curvature(body) - kappa) *
+            gradient(metric, chi.read(), axis, face) * inverse_density[axis][face]);
       }
     });
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      jumps_[item] = 0;
       if (label_[open.cell] >= 0) {
         const Body& body = bodies_[label_[open.cell]];
         // Under a surface that stands across an outflow, the gas has the side's own pressure.
         const bool stands = grid_.sides()(open.axis, open.end).kind == Side::Kind::outflow;
         const double ambient = body[in_gas] > 0 ? 1 : 0;
-        jumps_[item] = is_leaving(body) || stands
-                           ? capillarity.sigma * mean_curvature(body) * (chi[open.cell] - ambient)
-                           : 0;
+        pressures[item] += is_leaving(body) || stands ? capillarity.sigma * mean_curvature(body) *
+                                                            (chi[open.cell] - ambient)
+                                                      : 0;
       }
       ++item;
     }
@@ -171,7 +175,6 @@ private:
   ConnectedSets<D> connected_;
   std::vector<Cell<D>> waterline_;
   std::vector<Body> bodies_;
-  std::vector<double> jumps_;
 };
 
 } // namespace meniscus::detail

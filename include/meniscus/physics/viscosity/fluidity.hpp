@@ -27,12 +27,17 @@ public:
         missing_(std::make_unique_for_overwrite<T[]>(
             static_cast<std::size_t>(grid.layout().storage_size()))) {}
 
-  /// Fills `fluidity` and one layer of its halo; `band` is scratch. `temperature(cell, is_gas)` is
-  /// asked only for a fluid whose viscosity depends on it.
+  /// Fills `fluidity` and one layer of its halo; `band` is scratch. A field that is `given`, for
+  /// the liquid and for the gas, takes the place of that fluid's viscosity. `temperature(cell,
+  /// is_gas)` is asked only for a fluid whose viscosity depends on it.
   template <std::invocable<Cell<D>, bool> Temperature>
   void mix(const CellField<G>& fraction, const CellField<G>* distance,
-           const Temperature& temperature, CellList<D>& band, CellField<G>& fluidity) {
-    const auto viscosity = [&](Cell<D> c, bool in_gas) {
+           Vec<const CellField<G>*, 2> given, const Temperature& temperature, CellList<D>& band,
+           CellField<G>& fluidity) {
+    const auto viscosity = [&](Cell<D> c, bool in_gas) -> double {
+      if (const CellField<G>* field = given[in_gas ? 1 : 0]) {
+        return (*field)[c];
+      }
       const Property& law = in_gas ? gas_ : liquid_;
       return law.is_constant()
                  ? law(0)
@@ -44,7 +49,7 @@ public:
     for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
       missing_[item] = missing(fraction.read(), fluidity.read(), band[item], viscosity);
     }
-    if (liquid_.is_constant() && gas_.is_constant()) {
+    if (liquid_.is_constant() && gas_.is_constant() && given[0] == nullptr && given[1] == nullptr) {
       for_each(grid_.interior(),
                [=, liquid = static_cast<T>(liquid_(0)), gas = static_cast<T>(gas_(0))](Cell<D> c) {
                  out[c] = 1 / ((1 - out[c]) * liquid + out[c] * gas);

@@ -1,0 +1,126 @@
+#pragma once
+
+// The interface as a flow uses it: its optional abilities, the density that suits it, and the
+// velocity that moves it.
+
+#include <meniscus/flow/detail/crossings.hpp>
+#include <meniscus/interface/interface.hpp>
+#include <meniscus/physics/momentum/liquid_velocity.hpp>
+#include <meniscus/physics/momentum/mixture.hpp>
+#include <meniscus/physics/momentum/ripples.hpp>
+#include <meniscus/physics/pressure/outside.hpp>
+
+#include <optional>
+
+namespace meniscus::detail {
+
+/// Without `MayBeSharp` the ghost-fluid method is not compiled.
+template <GridPolicy G, InterfacePolicy<G> Interface, bool MayBeSharp> class FlowInterface {
+  static constexpr int D = G::dimension;
+  static constexpr bool may_slip = MayBeSharp || MayHaveMarkers<Interface>;
+
+public:
+  /// `wants_sharp` is the momentum scheme's wish, and `has_start` whether any gas has been added.
+  template <std::copyable Options>
+  [[gnu::cold]] FlowInterface(const G& grid, const Options& options, Interface& interface,
+                              bool wants_sharp, bool has_start)
+      : interface_(interface), sharp_(wants_sharp || distance() != nullptr), has_start_(has_start),
+        outside_(grid, interface.fraction()) {
+    tell_outside();
+    if constexpr (may_slip) {
+      using Reach = typename LiquidVelocity<G>::Reach;
+      const bool heavy = options.liquid.density > LiquidVelocity<G>::heavy * options.gas.density;
+      if (wants_sharp) {
+        liquid_velocity_.emplace(grid, Reach::profile);
+      } else if (heavy && distance() != nullptr) {
+        liquid_velocity_.emplace(grid, Reach::profile);
+        thin_.emplace(grid, options.gravity);
+      } else if (heavy && has_markers<G>(interface)) {
+        liquid_velocity_.emplace(grid, Reach::markers);
+      }
+    }
+  }
+
+  const CellField<G>& fraction() const { return interface_.fraction(); }
+  const CellField<G>* distance() const { return distance_of<G>(interface_); }
+  std::span<const double> outside() const { return outside_.gas(); }
+  bool is_sharp() const { return sharp_; }
+
+  Capillarity<G> capillarity(double sigma) const {
+    return {sigma, interface_.indicator(), interface_.curvature()};
+  }
+
+  /// `scratch` and `band` are workspace.
+  [[gnu::cold]] void update_density(MixtureDensity<G>& density, const CellField<G>* gas_density,
+                                    double time, FaceField<G>& acceleration, CellField<G>& scratch,
+                                    CellList<D>& band) {
+    if (!sharp_) {
+      density.update(fraction(), gas_density, acceleration, scratch);
+    } else if constexpr (MayBeSharp) {
+      if (thin_) {
+        thin_->update(fraction(), *distance(), time, band);
+      }
+      density.update_sharp(fraction(), distance(), thin_ ? &*thin_ : nullptr, gas_density,
+                           acceleration);
+    }
+  }
+
+  /// Readies it for the forces and the move of a step.
+  [[gnu::cold]] void prepare(const RippleScales& scales, double dt, double crossing_rate) {
+    if constexpr (DampsRipples<Interface>) {
+      // A level set's profile suffers only from the slip of a light gas.
+      const bool needs_it = distance() == nullptr || liquid_velocity_;
+      interface_.damp_ripples(needs_it ? scales.capillary_steps(dt) : 0);
+    }
+    if constexpr (MindsRipples<Interface>) {
+      interface_.mind_ripples(scales.ripples(dt, crossing_rate));
+    }
+    if (scales.surface_tension > 0) {
+      interface_.update_curvature();
+    }
+  }
+
+  /// In parts if the velocity crosses more than three quarters of a cell.
+  [[gnu::cold]] void move(const FaceField<G>& velocity, double dt, double crossed,
+                          double liquid_gain, Crossings<G>& crossings) {
+    const int parts = 1 + static_cast<int>(crossed / 0.75);
+    const FaceField<G>& moving = moving_velocity(velocity);
+    for (int part = 0; part < parts; ++part) {
+      interface_.advect(moving, dt / parts, liquid_gain / parts);
+      if constexpr (CountsOutflow<Interface>) {
+        crossings.count(velocity, moving, interface_.gas_outflow(), dt / parts);
+      }
+    }
+  }
+
+  [[gnu::cold]] void keep(Archive& archive) {
+    outside_.keep(archive, fraction(), has_start_);
+    tell_outside();
+  }
+
+private:
+  void tell_outside() {
+    if constexpr (TakesOutside<Interface>) {
+      interface_.set_outside(outside_.gas());
+    }
+  }
+
+  const FaceField<G>& moving_velocity(const FaceField<G>& velocity) {
+    if constexpr (may_slip) {
+      if (liquid_velocity_) {
+        return liquid_velocity_->extend(velocity, {fraction(), distance()},
+                                        thin_ ? thin_->thinness() : nullptr);
+      }
+    }
+    return velocity;
+  }
+
+  Interface& interface_;
+  bool sharp_;
+  bool has_start_;
+  Outside<G> outside_;
+  std::optional<ThinParts<G>> thin_;
+  std::optional<LiquidVelocity<G>> liquid_velocity_;
+};
+
+} // namespace meniscus::detail

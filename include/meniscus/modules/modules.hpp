@@ -1,0 +1,6 @@
+#pragma once
+
+#include <meniscus/modules/generalised_newtonian.hpp>
+#include <meniscus/modules/module.hpp>
+#include <meniscus/modules/scalar.hpp>
+#include <meniscus/modules/variable_tension.hpp>
