@@ -384,7 +384,7 @@ private:
   CellField<G> moved_gap_;
   CellField<G> next_gap_;
   std::optional<detail::ViscousStress<G>> stress_;
-  std::optional<detail::Capillarity<G>> capillarity_;
+  std::optional<detail::CapillaryForce<G>> capillarity_;
   std::optional<CellField<G>> cavities_;
   std::optional<CellField<G>> next_cavities_;
 };

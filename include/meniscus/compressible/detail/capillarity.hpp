@@ -17,12 +17,12 @@
 
 namespace meniscus::detail {
 
-template <GridPolicy G> class Capillarity {
+template <GridPolicy G> class CapillaryForce {
   static constexpr int D = G::dimension;
   using T = typename G::Scalar;
 
 public:
-  Capillarity(const G& grid, double tension)
+  CapillaryForce(const G& grid, double tension)
       : grid_(grid), tension_(tension), mask_(fluid_mask(grid)), smooth_(grid), jump_(grid),
         normal_(per_axis<D>([&](int) { return CellField<G>(grid); })) {}
 
