@@ -144,6 +144,16 @@ TEST_CASE_TEMPLATE("scalars keep their total and their bounds through a splash",
   }
 }
 
+TEST_CASE("a run's first observer finds a scalar's amount") {
+  const Plane grid({.cells = {8, 8}, .size = {2, 1}});
+  Planar flow(grid, {});
+  const auto& scalar = flow.add(TransportedScalar(grid, {.in_liquid = 3}));
+  CHECK_THROWS_AS(scalar.total(), InvalidInput);
+  std::vector<double> totals;
+  run(flow, until(1e-3), [&](const Planar&) { totals.push_back(scalar.total()); });
+  CHECK(relative_error(totals.at(0), 6) < 1e-14);
+}
+
 TEST_CASE("an inflow brings its concentration") {
   const Plane grid({.cells = {32, 8},
                     .size = {1, 0.25},
@@ -170,7 +180,7 @@ TEST_CASE("a gradient of temperature drives a layer of water by Marangoni's stre
   for (const char* interface : interfaces) {
     INFO(std::string(interface));
     const double depth = 0.5e-3;
-    const Plane grid({.cells = {80, 24},
+    const Plane grid({.cells = {100, 30},
                       .size = {4e-3, 1e-3},
                       .sides = {no_slip().at_temperature(290), no_slip().at_temperature(290.4)}});
     Planar flow(grid, {.liquid = {.viscosity = 0.005, .conductivity = 600},
@@ -180,7 +190,7 @@ TEST_CASE("a gradient of temperature drives a layer of water by Marangoni's stre
     flow.set_temperature([](Point<2> x) { return 290 + 100 * x[0]; });
     flow.add(VariableTension(
         grid, [](const SurfaceState& at) { return 0.02 - 1e-4 * (at.temperature - 290); }));
-    run(flow, until(0.1));
+    run(flow, until(0.3));
     const double surface = -depth * 1e-2 / (4 * 0.005);
     CHECK(relative_error(probe(grid, flow.face_velocity(), {2e-3, depth / 3})[0], -surface / 3) <
           0.08);

@@ -94,8 +94,11 @@ WITH_EVERY_INTERFACE(bucket, "the paraboloid in a spinning bucket rests") {
   Round flow = air_and_water<Round>(grid, interface, 0,
                                     {[=](Point<3> x, double) { return spin * x[0]; }, -g});
   flow.add_gas([=](Point<2> x) { return 0.03 + spin * x[0] * x[0] / (2 * g) - x[1]; });
-  // The rim turns at 0.8 m/s. The level set's profile is not quite that of a level surface.
-  CHECK(peak_speed(flow, 2) < (interface == interfaces[1] ? 5e-3 : 1e-4));
+  // The rim turns at 0.8 m/s. Only the volume of fluid holds a curved level surface exactly: the
+  // level set's profile is not quite that of one, and the front is bent where it meets the wall.
+  const double bound =
+      interface == interfaces[0] ? 1e-6 : (interface == interfaces[1] ? 5e-3 : 5e-4);
+  CHECK(peak_speed(flow, 2) < bound);
 }
 
 WITH_EVERY_INTERFACE(sloshing, "a gravity wave keeps its amplitude for ten periods") {

@@ -285,9 +285,9 @@ template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 void TwoPhaseFlow<G, I, M, P, U>::add_gas(const Shape<dimension>& shape, const GasState& state) {
   amend().add_gas(shape, state, [&] { interface_->add_gas(shape); });
-  if (!Model::compressible && state.pressure.value_or(options_.pressure) != options_.pressure &&
-      grid_.communicator().rank() == 0) {
-    detail::warn_of_unused_pressure(*state.pressure);
+  const double pressure = state.pressure.value_or(options_.pressure);
+  if (!Model::compressible && pressure != options_.pressure && grid_.communicator().rank() == 0) {
+    detail::warn_of_unused_pressure(pressure);
   }
 }
 

@@ -156,6 +156,10 @@ RunStatus run(S& simulation, const Until& until, Observers&&... observers) {
   const Communicator& blocks = simulation.grid().communicator();
   detail::Interruption interruption(until);
   try {
+    if (simulation.steps() == 0) {
+      // A flow starts when it is first asked, and an observer may ask only its modules.
+      simulation.visit_diagnostics([](const Diagnostic&) {});
+    }
     while (true) {
       status.time = simulation.time();
       status.step = simulation.steps();

@@ -83,8 +83,8 @@ public:
   double liquid_concentration(Cell<D> cell) const { return options_.henry * potential_[cell]; }
   double gas_concentration(Cell<D> cell) const { return potential_[cell]; }
 
-  double total() const { return transport_.total(capacity_, potential_); }
-  double in_gas() const { return transport_.total(fraction_, potential_); }
+  double total() const { return amount_in(capacity_); }
+  double in_gas() const { return amount_in(fraction_); }
   double in_liquid() const { return total() - in_gas(); }
 
   /// What has left through the sides since the start.
@@ -103,6 +103,7 @@ public:
       }
       potential_[cell] = static_cast<T>(amount / capacity_[cell]);
     });
+    has_started_ = true;
     crossed_ = 0;
     range_ = 0;
     accurate_step_ = first_step();
@@ -173,6 +174,14 @@ private:
     CellField<G> second;
     Multigrid<G> solver;
   };
+
+  double amount_in(const CellField<G>& capacity) const {
+    if (!has_started_) {
+      throw InvalidInput(detail::message("the flow of ", options_.name,
+                                         " has not started; run it or ask it something first"));
+    }
+    return transport_.total(capacity, potential_);
+  }
 
   static ScalarOptions validated(const G& grid, ScalarOptions options) {
     detail::require_non_negative("the liquid's diffusivity", options.liquid_diffusivity);
@@ -361,6 +370,7 @@ private:
   HaloRule rule_;
   std::string columns_[3];
   double fluid_volume_ = fluid_volume(grid_);
+  bool has_started_ = false;
   double crossed_ = 0;
   double range_ = 0;
   double accurate_step_ = 0;

@@ -80,7 +80,7 @@ public:
     // slip past each other across the layer. The profile is symmetric, so the integral stays.
     double liquid = state.liquid.viscosity(state.ambient_temperature);
     double gas = state.gas.viscosity(state.ambient_temperature);
-    if (!(liquid > 0 && gas > 0)) {
+    if (liquid <= 0 || gas <= 0) {
       liquid = state.liquid.density;
       gas = state.gas.density;
     }

@@ -84,7 +84,8 @@ public:
   [[gnu::cold]] void move(const FaceField<G>& velocity, double dt, double crossed,
                           double liquid_gain, Crossings<G>& crossings) {
     const int parts = 1 + static_cast<int>(crossed / 0.75);
-    const FaceField<G>& moving = moving_velocity(velocity);
+    const FaceField<G>* const extended = liquid_velocity(velocity);
+    const FaceField<G>& moving = extended != nullptr ? *extended : velocity;
     for (int part = 0; part < parts; ++part) {
       interface_.advect(moving, dt / parts, liquid_gain / parts);
       if constexpr (CountsOutflow<Interface>) {
@@ -105,14 +106,15 @@ private:
     }
   }
 
-  const FaceField<G>& moving_velocity(const FaceField<G>& velocity) {
+  /// It is null where the interface moves with the flow's own.
+  const FaceField<G>* liquid_velocity(const FaceField<G>& velocity) {
     if constexpr (may_slip) {
       if (liquid_velocity_) {
-        return liquid_velocity_->extend(velocity, {fraction(), distance()},
-                                        thin_ ? thin_->thinness() : nullptr);
+        return &liquid_velocity_->extend(velocity, {fraction(), distance()},
+                                         thin_ ? thin_->thinness() : nullptr);
       }
     }
-    return velocity;
+    return nullptr;
   }
 
   Interface& interface_;

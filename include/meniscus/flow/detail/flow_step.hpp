@@ -59,7 +59,8 @@ public:
     stage("transport", [&] { momentum_.transport(momentum_state(), step.kick, transport_); });
     stage("properties", [&] { update_properties(step); });
     stage("viscosity", [&] { add_viscosity(step); });
-    for (bool accepted = false; !accepted;) {
+    bool accepted = false;
+    while (!accepted) {
       stage("forces", [&] { add_forces(step); });
       if (energy != nullptr) {
         stage("conduction", [&] { energy->conduct(fraction(), gas_.matter(), step); });

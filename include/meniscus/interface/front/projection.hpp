@@ -27,8 +27,16 @@ public:
     fit_old_front(old, bins, replaced);
     front.move_owned([&](std::size_t vertex) { return on_surface(front, vertex, brush); });
     // A solid's steps turn a vertex aside, so it needs several tries to reach a painted shape.
-    for (int pass = 0; pass < 40 && brush != nullptr && front.lattice.has_solids(); ++pass) {
-      front.move_owned([&](std::size_t vertex) { return nearer_to(*brush, front, vertex); });
+    bool moving = brush != nullptr && front.lattice.has_solids();
+    for (int pass = 0; pass < 1000 && moving; ++pass) {
+      moving = false;
+      front.move_owned([&](std::size_t vertex) {
+        const Point<D> place = nearer_to(*brush, front, vertex);
+        moving =
+            moving || norm(place - front.places[vertex]) > 1e-14 * norm(front.lattice.length());
+        return place;
+      });
+      moving = front.lattice.communicator().any(moving);
     }
   }
 
@@ -146,14 +154,17 @@ private:
   }
 
   /// Only a vertex on a solid that has no old front near it moves.
-  [[gnu::cold]] Point<D> nearer_to(const FrontBrush<D>& brush, const FrontMesh<D>& front, std::size_t vertex) const {
+  [[gnu::cold]] Point<D> nearer_to(const FrontBrush<D>& brush, const FrontMesh<D>& front,
+                                   std::size_t vertex) const {
     const Point<D>& place = front.places[vertex];
-    if (front.vertices[vertex].footing != Footing::sliding || fits_[vertex].distance_along(normals_[vertex])) {
+    if (front.vertices[vertex].footing != Footing::sliding ||
+        fits_[vertex].distance_along(normals_[vertex])) {
       return place;
     }
     const Point<D> line = direction(along_walls(front, vertex, normals_[vertex]));
     const double reach = longest_slide * norm(scaled(front.lattice.widths(place), line));
-    return stepped(front, vertex, (reach > 0 ? brush.distance_along(place, line, reach).value_or(0) : 0) * line);
+    return stepped(front, vertex,
+                   (reach > 0 ? brush.distance_along(place, line, reach).value_or(0) : 0) * line);
   }
 
   /// On the old front or on the painted shape, whichever bounds the gas there.

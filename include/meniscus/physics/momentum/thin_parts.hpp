@@ -38,7 +38,8 @@ public:
     for_each_in_order(band, [&](Cell<D> cell) {
       // A resolved profile keeps three quarters of its slope under any ordinary strain.
       const double ridge = clamped((0.75 - slope(distance.read(), cell)) / 0.2, 0.0, 1.0);
-      if (ridge > 0 && !is_level(fraction.read(), distance.read(), cell, time)) {
+      if (ridge > 0 && !is_on_gas_inlet(cell) &&
+          !is_level(fraction.read(), distance.read(), cell, time)) {
         const double f = fraction[cell];
         thinness_[cell] = static_cast<float>(ridge * lesser(f * (1 - f) / faint - 1, 1.0));
         found = true;
@@ -67,6 +68,22 @@ private:
       return (d[high] - d[cell - metric.unit(a)]) /
              (1 / metric.inverse_distance(a, cell) + 1 / metric.inverse_distance(a, high));
     }));
+  }
+
+  /// A contact line that the inlet's rim holds has not the wall's angle, and the distance bends
+  /// between the two. That is no ridge, and the jet would strip the profile's tail if it were one.
+  bool is_on_gas_inlet(Cell<D> cell) const {
+    const Vec<int, D> index = global_index(grid_, cell);
+    for (int axis = 0; axis < D; ++axis) {
+      for (const End end : both_ends) {
+        const Side& side = grid_.sides()(axis, end);
+        const int clearance = end == End::low ? index[axis] : grid_.cells()[axis] - 1 - index[axis];
+        if (clearance < halo_width && side.kind == Side::Kind::inflow && side.brings_gas) {
+          return true;
+        }
+      }
+    }
+    return false;
   }
 
   /// The shore of a pool is thin too, but only the sharp density lets it rest.

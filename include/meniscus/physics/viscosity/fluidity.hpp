@@ -90,10 +90,9 @@ private:
     fill_halo(grid_, sharp, {.width = 1});
     band.select(grid_.interior(), [=](Cell<D> cell) {
       const auto mixing = [&](Cell<D> c) { return out[c] * (1 - out[c]); };
-      return (mixing(cell) == 0) &
-             (sum_over_axes<D>([&](int a) {
-                return mixing(cell - metric.unit(a)) + mixing(cell + metric.unit(a));
-              }) != 0);
+      const T beside = sum_over_axes<D>(
+          [&](int a) { return mixing(cell - metric.unit(a)) + mixing(cell + metric.unit(a)); });
+      return (int{mixing(cell) == 0} & int{beside != 0}) != 0;
     });
   }
 
