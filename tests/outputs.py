@@ -137,7 +137,19 @@ class Outputs(unittest.TestCase):
         self.assertRegex(result.stderr, rb"a flow on \(2200, 4400\) cells needs at least")
 
     def test_checkpoints_of_version_1_go_on(self):
-        self.run_on(1, "tar", "xf", Path(__file__).parent / "io/version_1.tar.gz")
+        self.go_on_from("version_1.tar.gz", schemes=("mixed", "ghost-fluid"))
+
+    def test_checkpoints_of_version_2_go_on(self):
+        self.go_on_from("version_2.tar.gz", schemes=("mixed", "ghost-fluid", "five-equation"))
+        rows = history(self.drive(1, "gas_uptake", "scalar", "--n", 32, "--restart", "scalar.h5",
+                                  "--steps", 12))
+        self.assertEqual(len(rows), 12 - 8 + 1)
+        in_liquid, total = rows[0][1:3]
+        self.assertGreater(in_liquid, 0)
+        self.assertAlmostEqual(rows[-1][2] / total, 1, 11)
+
+    def go_on_from(self, stored, schemes):
+        self.run_on(1, "tar", "xf", Path(__file__).parent / "io" / stored)
         for interface in ("vof", "level-set", "front"):
             out = self.drive(1, "two_bubbles", interface, "--n", 16, "--interface", interface,
                              "--restart", f"{interface}.h5", "--steps", 12)
@@ -147,7 +159,7 @@ class Outputs(unittest.TestCase):
             area = math.pi * 12e-6 ** 2
             self.assertAlmostEqual((volume_0 + volume_1) / (2.4 * area), 1, 5)
             self.assertAlmostEqual(mass_0 / (1.4 * 101325 * area / (287 * 293.15)), 1, 5)
-        for scheme in ("mixed", "ghost-fluid"):
+        for scheme in schemes:
             rows = history(self.drive(1, "shock_tube", scheme, "--n", 64, "--scheme", scheme,
                                       "--restart", f"{scheme}.h5", "--steps", 12))
             self.assertEqual(len(rows), 12 - 8 + 1)

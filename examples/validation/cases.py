@@ -232,6 +232,30 @@ def mixing_layer(run):
     return f"density {drift(run['gas_density'])}"
 
 
+@case("Modules", "Young, Goldstein and Block, J. Fluid Mech. 6 (1959): the drop's speed",
+      *with_each_interface("marangoni_drop"), "marangoni_drop --viscosity-ratio 4")
+def marangoni_drop(run):
+    speed = -2 * 0.066 / (3 * (2 + 3 * run.flag("--viscosity-ratio", 1)))
+    run.show("velocity", level=speed)
+    return f"speed {off(run['velocity'][-1], speed)}"
+
+
+@case("Modules", "The flow rate of a power-law liquid, 2n / (2n + 1)",
+      *(f"power_law_channel --n 64 --index {index}" for index in (0.3, 0.5, 1.5)))
+def power_law_channel(run):
+    index = run.flag("--index", 0.5)
+    run.show("flow_rate", level=2 * index / (2 * index + 1))
+    return f"flow rate {off(run['flow_rate'][-1], 2 * index / (2 * index + 1))}"
+
+
+@case("Modules", "Uptake from a gas, by the error-function solution",
+      *with_each_interface("gas_uptake --n 200"))
+def gas_uptake(run):
+    exact = 2 * 0.5 / (1 + 0.5 * np.sqrt(0.1)) * np.sqrt(0.1 * run["t"] / np.pi)
+    run.show("in_liquid", curve=exact)
+    return f"uptake {off(run['in_liquid'][-1], exact[-1])}, total {drift(run['total'])}"
+
+
 def against_exact_profile(run):
     profile = run.table("profile.csv")
     run.axes.plot(profile["x"], profile["density"], linewidth=1)
