@@ -70,20 +70,28 @@ private:
     }));
   }
 
-  /// A contact line that the inlet's rim holds has not the wall's angle, and the distance bends
-  /// between the two. That is no ridge, and the jet would strip the profile's tail if it were one.
+  /// A contact line that is held by the rim of a gas inlet, or by the lip of a nozzle, has not the
+  /// wall's angle, and the distance bends between the two. That is no ridge, and the jet would
+  /// strip the profile's tail if it were one.
   bool is_on_gas_inlet(Cell<D> cell) const {
     const Vec<int, D> index = global_index(grid_, cell);
+    bool blows = false;
+    bool near = false;
     for (int axis = 0; axis < D; ++axis) {
       for (const End end : both_ends) {
         const Side& side = grid_.sides()(axis, end);
         const int clearance = end == End::low ? index[axis] : grid_.cells()[axis] - 1 - index[axis];
-        if (clearance < halo_width && side.kind == Side::Kind::inflow && side.brings_gas) {
-          return true;
+        if (side.kind == Side::Kind::inflow && side.brings_gas) {
+          blows = true;
+          near = near || clearance < halo_width;
         }
       }
     }
-    return false;
+    if (blows && !grid_.solids().empty()) {
+      for_each_neighbour<2>(grid_.layout(), cell,
+                            [&](Cell<D> other) { near = near || grid_.solids().contains(other); });
+    }
+    return near;
   }
 
   /// The shore of a pool is thin too, but only the sharp density lets it rest.
