@@ -68,12 +68,9 @@ public:
   /// Readies it for the forces and the move of a step.
   [[gnu::cold]] void prepare(const RippleScales& scales, double dt, double crossing_rate) {
     if constexpr (DampsRipples<Interface>) {
-      // A level set's profile suffers only from the slip of a light gas. Restoring it slows a
-      // drop's oscillation, so that stops where viscosity takes a sixth of a ripple's critical
-      // damping.
-      const double inviscid = greater(1 - scales.ripples(dt, crossing_rate).ohnesorge / 0.033, 0.0);
-      const double need = distance() == nullptr ? 1 : (liquid_velocity_ ? inviscid : 0);
-      interface_.damp_ripples(need * scales.capillary_steps(dt));
+      // A level set's profile suffers only from the slip of a light gas.
+      const bool needs_it = distance() == nullptr || liquid_velocity_;
+      interface_.damp_ripples(needs_it ? scales.capillary_steps(dt) : 0);
     }
     if constexpr (MindsRipples<Interface>) {
       interface_.mind_ripples(scales.ripples(dt, crossing_rate));
