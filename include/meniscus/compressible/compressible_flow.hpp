@@ -52,7 +52,7 @@ public:
   };
 
   explicit CompressibleFlow(const G& grid, const Options& options = {})
-      : grid_(affordable(grid)), options_(validated(grid, options)),
+      : grid_(checked_for_memory(grid)), options_(validated(grid, options)),
         mixture_(options.liquid, options.gas), scheme_(grid, mixture_, options.scheme), now_(grid),
         next_(grid), openings_(grid, mixture_, at_rest(options.ambient, options.liquid),
                                at_rest(options.ambient_gas, options.gas)) {
@@ -184,7 +184,7 @@ private:
   }
 
   /// Two states and one field of the scheme are the least that it takes.
-  static G affordable(const G& grid) {
+  static G checked_for_memory(const G& grid) {
     detail::require_memory_for(grid, 2 * dimension + 7);
     return grid;
   }
@@ -297,7 +297,7 @@ private:
     }
   }
 
-  void take(Sweep sweep, int halvings);
+  void sweep_with_retries(Sweep sweep, int halvings);
 
   std::string describe(Place cell) const {
     return detail::message("cell ", global_index(grid_, cell), " at ", cell_centre(grid_, cell));
@@ -397,9 +397,10 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
     stage_("sources", [&] { started_scheme().begin_step(now_); });
   }
   constexpr std::string_view names[] = {"sweep x", "sweep y", "sweep z"};
-  for (int turn = 0; turn < dimension; ++turn) {
-    const int axis = steps_ % 2 == 0 ? turn : dimension - 1 - turn;
-    stage_(names[axis], [&] { take({axis, dt, options_.order == 2, far_pressure_, time_}, 0); });
+  for (int stage = 0; stage < dimension; ++stage) {
+    const int axis = steps_ % 2 == 0 ? stage : dimension - 1 - stage;
+    stage_(names[axis],
+           [&] { sweep_with_retries({axis, dt, options_.order == 2, far_pressure_, time_}, 0); });
   }
   if constexpr (HasSources<Scheme, G>) {
     stage_("sources", [&] {
@@ -443,7 +444,7 @@ void CompressibleFlow<G, S, R>::keep(Archive& archive) {
 /// The waves of a strong jump outrun those of its two sides, which set the step, and slopes can
 /// overshoot near a vacuum. So a sweep that fails is taken at first order, and then in halves.
 template <GridPolicy G, template <class, class> class S, RiemannSolver R>
-void CompressibleFlow<G, S, R>::take(Sweep sweep, int halvings) {
+void CompressibleFlow<G, S, R>::sweep_with_retries(Sweep sweep, int halvings) {
   constexpr int most_halvings = 6;
   openings_.prepare(sweep.axis, sweep.time + sweep.dt / 2);
   const FailedCell<dimension> failed = started_scheme().sweep(now_, next_, sweep, openings_);
@@ -457,12 +458,12 @@ void CompressibleFlow<G, S, R>::take(Sweep sweep, int halvings) {
   }
   ++retried_sweeps_;
   if (std::exchange(sweep.second_order, false)) {
-    take(sweep, halvings);
+    sweep_with_retries(sweep, halvings);
   } else {
     sweep.dt /= 2;
-    take(sweep, halvings + 1);
+    sweep_with_retries(sweep, halvings + 1);
     sweep.time += sweep.dt;
-    take(sweep, halvings + 1);
+    sweep_with_retries(sweep, halvings + 1);
   }
 }
 

@@ -34,7 +34,7 @@ class WaveCurve {
 public:
   struct Value {
     /// How much the wave speeds the fluid up, in its own direction, and the rise of that.
-    double push;
+    double velocity_change;
     double slope;
   };
 
@@ -147,8 +147,8 @@ inline RiemannSolution solve_valid_riemann(const RiemannState& left, const Riema
                                    (high.start() - low.start() - high.impedance() * parting) /
                                    (low.impedance() + high.impedance());
   if (level <= 0) {
-    const double left_edge = left.velocity - low(0).push;
-    const double right_edge = right.velocity + high(0).push;
+    const double left_edge = left.velocity - low(0).velocity_change;
+    const double right_edge = right.velocity + high(0).velocity_change;
     if (left_edge <= right_edge) {
       return solution(0, left_edge, right_edge);
     }
@@ -161,8 +161,8 @@ inline RiemannSolution solve_valid_riemann(const RiemannState& left, const Riema
   for (int iteration = 0; iteration < 200; ++iteration) {
     const WaveCurve::Value a = low(level);
     const WaveCurve::Value b = high(level);
-    const double mismatch = a.push + b.push + parting;
-    velocity = left.velocity - a.push + mismatch * (a.slope / (a.slope + b.slope));
+    const double mismatch = a.velocity_change + b.velocity_change + parting;
+    velocity = left.velocity - a.velocity_change + mismatch * (a.slope / (a.slope + b.slope));
     const double step = -mismatch / (level * (a.slope + b.slope));
     const double next = level * (step > -1e-4 ? 1 + step : std::exp(step));
     if (!(next > std::numeric_limits<double>::min())) {

@@ -353,7 +353,7 @@ private:
     return [mask = (mask_ ? *mask_ : now.fraction).read(), least = mask_ ? T{0} : T{1},
             fraction = now.fraction.read(),
             units = per_axis<D>([&](int k) {
-              return grid_.layout().unit(detail::turned<D>(axis, k));
+              return grid_.layout().unit(detail::component_axis<D>(axis, k));
             })](Cell<D> cell) {
       const auto rise = [&](Cell<D> to) -> double { return fraction[to] - fraction[cell]; };
       const auto fluid = [&](Cell<D> to) { return detail::greater<T>(mask[to], least); };

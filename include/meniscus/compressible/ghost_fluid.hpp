@@ -36,14 +36,14 @@ template <RiemannSolver R, int D> struct GodunovStrips {
       const Edges& edges = open.end == End::low ? low_edge : high_edge;
       FluidState<D> edge{edges.density[i], {}, edges.pressure[i]};
       for_each_axis<D>(
-          [&](int k) { edge.velocity[turned<D>(open.axis, k)] = edges.velocity[k][i]; });
+          [&](int k) { edge.velocity[component_axis<D>(open.axis, k)] = edges.velocity[k][i]; });
       const Passage<D>& passage = openings.settle(item, edge, now.fraction[i]);
       const FluidState<D>& state = passage.state;
       const bool piston = passage.fraction != now.fraction[i];
       set_flux(tile.place(open.face),
                {piston ? passage.inner_density : state.density, state.velocity[open.axis],
                 state.pressure, mixture.internal_energy(state.pressure, now.fraction[i])},
-               per_axis<D>([&](int k) { return state.velocity[turned<D>(open.axis, k)]; }));
+               per_axis<D>([&](int k) { return state.velocity[component_axis<D>(open.axis, k)]; }));
       now.fraction[tile.place(openings.outside(open, 1))] = now.fraction[i];
     });
     openings.for_each_non_reflecting_face(tile, [&](std::size_t item, const OpenFace<D>& open) {
@@ -176,9 +176,10 @@ private:
     const Vec<double, 2> pressures = ends(flux.pressure, p);
     double heat = gain(flux.energy, own_energy) - more_mass * kinetic;
     for_each_axis<D>([&](int k) {
-      const double push = k == 0 ? (pressures[0] - pressures[1]) * metric.inverse_width[i] : 0;
+      const double pressure_force =
+          k == 0 ? (pressures[0] - pressures[1]) * metric.inverse_width[i] : 0;
       const double impulse =
-          gain(flux.momentum[k], own_mass * velocity[k]) + push - more_mass * velocity[k];
+          gain(flux.momentum[k], own_mass * velocity[k]) + pressure_force - more_mass * velocity[k];
       const double change = impulse * inverse_density;
       next.velocity[k][i] = velocity[k] + change;
       heat -= impulse * (velocity[k] + change / 2);
@@ -261,8 +262,8 @@ private:
           strips.metric.load(grid_, tile, sweep);
           tile.load(now.density, strips.now.density);
           for (int k = 0; k < D; ++k) {
-            tile.load(now.velocity[detail::turned<D>(sweep.axis, k)], strips.now.velocity[k],
-                      k == 0 ? -1 : 1);
+            tile.load(now.velocity[detail::component_axis<D>(sweep.axis, k)],
+                      strips.now.velocity[k], k == 0 ? -1 : 1);
           }
           tile.load(now.pressure, strips.now.pressure);
           tile.load(now.fraction, strips.now.fraction);

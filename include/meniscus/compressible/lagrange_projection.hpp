@@ -34,7 +34,7 @@ template <ProjectionPolicy P, int D> struct ProjectionStrips {
     tile.load(cells.density, moved.density);
     tile.load(cells.velocity, moved.velocity[0], -1);
     for (int k = 1; k < D; ++k) {
-      tile.load(now.velocity[turned<D>(sweep.axis, k)], moved.velocity[k]);
+      tile.load(now.velocity[component_axis<D>(sweep.axis, k)], moved.velocity[k]);
     }
     tile.load(cells.pressure, moved.pressure);
     tile.load(now.fraction, moved.fraction);

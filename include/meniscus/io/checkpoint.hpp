@@ -70,9 +70,10 @@ inline void save_state(const std::filesystem::path& path, const SimulationState&
                        std::string_view label) {
   const Communicator& blocks = state.blocks;
   const Inventory inventory(state);
-  if (blocks.any(!inventory.spoilt().empty())) {
+  if (blocks.any(!inventory.field_with_nan().empty())) {
     throw SimulationError(
-        message("the field ", inventory.spoilt().empty() ? "of another rank" : inventory.spoilt(),
+        message("the field ",
+                inventory.field_with_nan().empty() ? "of another rank" : inventory.field_with_nan(),
                 " holds a NaN, so the checkpoint ", path, " stays as it was"));
   }
   double bytes[] = {inventory.bytes()};
@@ -82,8 +83,8 @@ inline void save_state(const std::filesystem::path& path, const SimulationState&
   }
   const std::filesystem::path draft = std::filesystem::path(path) += ".part";
   try {
-    constexpr double structure = 1 << 18;
-    on_first_rank<OutputError>(blocks, [&] { require_room_for(draft, bytes[0] + structure); });
+    constexpr double metadata_bytes = 1 << 18;
+    on_first_rank<OutputError>(blocks, [&] { require_room_for(draft, bytes[0] + metadata_bytes); });
     write_draft(draft, state, label);
     on_first_rank<OutputError>(blocks, [&] { seal_and_rename(draft, path); });
   } catch (...) {

@@ -19,8 +19,8 @@ public:
 
   explicit BiCgStab(const G& grid, const Options& options = {})
       : detail::SolverBase<G>(grid, "BiCGStab", options.max_iterations), multigrid_(grid, options),
-        refinement_(grid), shadow_(grid), direction_(grid), image_(grid), answer_(grid),
-        second_image_(grid) {}
+        refinement_(grid), shadow_(grid), direction_(grid), v_(grid), preconditioned_(grid),
+        t_(grid) {}
 
   void prepare(const EllipticProblem<G>& problem) {
     this->system().prepare(problem);
@@ -44,33 +44,32 @@ private:
       if (!std::isfinite(length) || length == 0) {
         return false;
       }
-      detail::combine(grid, length, answer_, 1, correction);
+      detail::combine(grid, length, preconditioned_, 1, correction);
       detail::combine(grid, -length, image, 1, residual);
       return system.dot(residual, residual) > detail::square(budget.target);
     };
     correction.fill(0);
     shadow_ = residual;
     direction_ = residual;
-    double product = system.dot(shadow_, residual);
+    double rho = system.dot(shadow_, residual);
     for (int done = 1;; ++done) {
-      find_image(direction_, image_);
-      const double alpha = product / system.dot(shadow_, image_);
-      if (!step(alpha, image_)) {
+      apply_operator(direction_, v_);
+      const double alpha = rho / system.dot(shadow_, v_);
+      if (!step(alpha, v_)) {
         return done;
       }
-      find_image(residual, second_image_);
-      const double omega =
-          system.dot(second_image_, residual) / system.dot(second_image_, second_image_);
-      if (!step(omega, second_image_) || done == detail::lesser(budget.iterations, 100)) {
+      apply_operator(residual, t_);
+      const double omega = system.dot(t_, residual) / system.dot(t_, t_);
+      if (!step(omega, t_) || done == detail::lesser(budget.iterations, 100)) {
         return done;
       }
-      const double before = std::exchange(product, system.dot(shadow_, residual));
-      detail::combine(grid, -omega, image_, 1, direction_);
-      detail::combine(grid, 1, residual, product / before * alpha / omega, direction_);
+      const double last_rho = std::exchange(rho, system.dot(shadow_, residual));
+      detail::combine(grid, -omega, v_, 1, direction_);
+      detail::combine(grid, 1, residual, rho / last_rho * alpha / omega, direction_);
     }
   }
 
-  void find_image(const CellField<G>& vector, CellField<G>& image) {
+  void apply_operator(const CellField<G>& vector, CellField<G>& image) {
     detail::EllipticSystem<G>& system = this->system();
     const auto precondition = [&](const CellField<G>& residual, CellField<G>& answer) {
       for_each(system.grid().interior(),
@@ -81,16 +80,18 @@ private:
                                           scale = static_cast<T>(detail::network_scale(system))](
                                              Cell<D> c) { to[c] = scale * from[c]; });
     };
-    detail::apply_preconditioned(system, precondition, vector, answer_, image);
+    detail::apply_preconditioned(system, precondition, vector, preconditioned_, image);
   }
 
   detail::NetworkPreconditioner<G, detail::MultigridCycle<G>> multigrid_;
   detail::Refinement<G> refinement_;
   CellField<G> shadow_;
   CellField<G> direction_;
-  CellField<G> image_;
-  CellField<G> answer_;
-  CellField<G> second_image_;
+  /// The matrix times the preconditioned direction.
+  CellField<G> v_;
+  CellField<G> preconditioned_;
+  /// The matrix times the preconditioned residual of the half step.
+  CellField<G> t_;
 };
 
 } // namespace meniscus

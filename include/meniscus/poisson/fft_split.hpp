@@ -35,7 +35,7 @@ public:
     this->solve_constant(system.ranges().coefficient.largest, refinement.residual(),
                          refinement.correction());
     size = refinement.correct(system, p, size, true);
-    system.require_hope(0, size.rms, "use Multigrid");
+    system.require_can_continue(0, size.rms, "use Multigrid");
     this->split_about_last_correction();
     return system.finish(p, 1, size.rms);
   }
@@ -60,20 +60,20 @@ private:
     const auto improve = [&](CellField<G>& residual, CellField<G>& correction,
                              detail::Budget budget) {
       correction.fill(0);
-      double product = 0;
+      double rho = 0;
       int done = 0;
       while (done < budget.iterations &&
              std::sqrt(system.dot(residual, residual)) > budget.target) {
         this->solve_constant(range.largest, residual, image);
-        const double before = std::exchange(product, times_image(residual));
-        if (!(product > 0)) {
+        const double last_rho = std::exchange(rho, times_image(residual));
+        if (!(rho > 0)) {
           break;
         }
-        detail::combine(grid, 1, image, done++ > 0 ? product / before : 0, direction);
+        detail::combine(grid, 1, image, done++ > 0 ? rho / last_rho : 0, direction);
         system.apply(direction, image);
-        const double length = product / times_image(direction);
-        detail::combine(grid, length, direction, 1, correction);
-        detail::combine(grid, -length, image, 1, residual);
+        const double alpha = rho / times_image(direction);
+        detail::combine(grid, alpha, direction, 1, correction);
+        detail::combine(grid, -alpha, image, 1, residual);
       }
       return done;
     };

@@ -88,11 +88,11 @@ private:
           ((x[0] - x[1]) * twiddle[1]).store_aligned(y + run);
         } else {
           const Batch gap = x[1] - x[3];
-          const Batch turned(gap.imag(), -gap.real());
+          const Batch rotated(gap.imag(), -gap.real());
           ((x[0] + x[2]) + (x[1] + x[3])).store_aligned(y);
-          (((x[0] - x[2]) + turned) * twiddle[1]).store_aligned(y + run);
+          (((x[0] - x[2]) + rotated) * twiddle[1]).store_aligned(y + run);
           (((x[0] + x[2]) - (x[1] + x[3])) * twiddle[2]).store_aligned(y + 2 * run);
-          (((x[0] - x[2]) - turned) * twiddle[3]).store_aligned(y + 3 * run);
+          (((x[0] - x[2]) - rotated) * twiddle[3]).store_aligned(y + 3 * run);
         }
       }
     }

@@ -21,7 +21,8 @@ inline double least_pressure(const RiemannState& state) {
   pressure = greater(pressure, least_pressure(inner));
   const WaveCurve curve(inner, -inner.fluid.pi);
   const double level = pressure + inner.fluid.pi;
-  return {curve.density(level), inner.velocity - curve(level).push, pressure, inner.fluid};
+  return {curve.density(level), inner.velocity - curve(level).velocity_change, pressure,
+          inner.fluid};
 }
 
 /// The state behind the wave of a piston, or at the edge of the vacuum that it leaves.

@@ -51,15 +51,16 @@ public:
 
   /// Asks the sides of that axis for their values.
   void prepare(int axis, double time) {
-    for_each_face(
-        axis, [&](std::size_t item, const OpenFace<D>& open) { given_[item] = ask(open, time); });
+    for_each_face(axis, [&](std::size_t item, const OpenFace<D>& open) {
+      given_[item] = evaluate_side(open, time);
+    });
   }
 
   /// The cells per time that the fastest wave from an open side crosses, in any block.
   [[gnu::noinline]] double fastest_rate(const CompressibleFields<G>& fields, double time) const {
     double rate[] = {0};
     for (const OpenFace<D>& open : grid_.open_faces()) {
-      const Passage<D> passage = estimate(open, ask(open, time), fields);
+      const Passage<D> passage = estimate(open, evaluate_side(open, time), fields);
       const auto& [density, velocity, pressure] = passage.state;
       const double sound = greater(
           mixture_.fluid(passage.fraction).sound_speed(density, pressure),
@@ -258,7 +259,7 @@ private:
     return {first, listed ? static_cast<std::size_t>(layer.size()) : 0};
   }
 
-  [[gnu::noinline]] Given ask(const OpenFace<D>& open, double time) const try {
+  [[gnu::noinline]] Given evaluate_side(const OpenFace<D>& open, double time) const try {
     const Side& side = grid_.sides()(open.axis, open.end);
     const Given given{per_axis<D>([&](int axis) { return side.velocity[axis](open.centre, time); }),
                       side.kind == Side::Kind::pressure ? side.pressure(open.centre, time)

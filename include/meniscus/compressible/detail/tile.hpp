@@ -317,14 +317,14 @@ struct StripMetric {
 };
 
 /// The axis of component `k` of a strip's velocity, whose component 0 lies along the sweep.
-template <int D> int turned(int axis, int k) { return (axis + k) % D; }
+template <int D> int component_axis(int axis, int k) { return (axis + k) % D; }
 
 template <int D> struct StateStrips {
   template <GridPolicy G>
   void store(const Tile<D>& tile, CompressibleFields<G>& fields, int axis) const {
     tile.store(density, fields.density);
     for (int k = 0; k < D; ++k) {
-      tile.store(velocity[k], fields.velocity[turned<D>(axis, k)]);
+      tile.store(velocity[k], fields.velocity[component_axis<D>(axis, k)]);
     }
     tile.store(pressure, fields.pressure);
     tile.store(fraction, fields.fraction);

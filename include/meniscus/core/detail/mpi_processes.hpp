@@ -29,7 +29,7 @@ public:
     peers_.resize(size_);
     counts_.resize(size_);
     starts_.resize(size_);
-    unheard_ = size_ - 1;
+    pending_notices_ = size_ - 1;
   }
 
   MPI_Comm communicator() const { return world_; }
@@ -210,10 +210,10 @@ private:
   }
 
   void wait() {
-    for (unsigned turn = 1; !are_done(requests_); ++turn) {
-      if (turn % 256 == 0) {
+    for (unsigned polls = 1; !are_done(requests_); ++polls) {
+      if (polls % 256 == 0) {
         read_notices();
-        miss_those_who_left();
+        detect_departed_ranks();
       }
       if (!failure_.empty()) {
         leave();
@@ -223,7 +223,7 @@ private:
   }
 
   void read_notices() {
-    while (unheard_ > 0) {
+    while (pending_notices_ > 0) {
       int found = 0;
       MPI_Status status;
       MPI_Iprobe(MPI_ANY_SOURCE, notice_tag, world_, &found, &status);
@@ -235,14 +235,14 @@ private:
       std::string notice(length, 0);
       MPI_Recv(notice.data(), length, MPI_BYTE, status.MPI_SOURCE, notice_tag, world_, &status);
       std::memcpy(&peers_[status.MPI_SOURCE].last, notice.data(), sizeof(Progress));
-      --unheard_;
+      --pending_notices_;
       if (failure_.empty()) {
         failure_ = notice.substr(sizeof(Progress));
       }
     }
   }
 
-  void miss_those_who_left() {
+  void detect_departed_ranks() {
     for (int peer = 0; peer < size_; ++peer) {
       if (traffic_.collectives > peers_[peer].last.collectives ||
           peers_[peer].messages > peers_[peer].last.messages) {
@@ -253,7 +253,7 @@ private:
 
   bool has_traded_notices() {
     read_notices();
-    return are_done(sends_) && unheard_ == 0;
+    return are_done(sends_) && pending_notices_ == 0;
   }
 
   MPI_Comm world_ = MPI_COMM_NULL;
@@ -268,7 +268,7 @@ private:
   Traffic traffic_;
   std::string failure_;
   std::vector<MPI_Request> sends_;
-  int unheard_ = 0;
+  int pending_notices_ = 0;
   bool has_left_ = false;
   bool is_released_ = false;
 };

@@ -76,7 +76,7 @@ public:
 
   /// This block's share, and the name of a field in which it has a NaN.
   double bytes() const { return bytes_; }
-  const std::string& spoilt() const { return spoilt_; }
+  const std::string& field_with_nan() const { return field_with_nan_; }
 
 private:
   void keep_field(const std::string& name, const FieldData& field) override {
@@ -90,7 +90,7 @@ private:
     if (field.is_floating &&
         (field.item_size == sizeof(float) ? has_nan(static_cast<float*>(field.origin))
                                           : has_nan(static_cast<double*>(field.origin)))) {
-      spoilt_ = name;
+      field_with_nan_ = name;
     }
   }
 
@@ -109,7 +109,7 @@ private:
   int version_;
   std::map<std::string, ArrayForm> forms_;
   double bytes_ = 0;
-  std::string spoilt_;
+  std::string field_with_nan_;
 };
 
 /// Rank 0 has the file, and takes the other blocks one at a time.

@@ -63,7 +63,7 @@ private:
   /// took.
   int choose_coarse_nodes() {
     const int nodes = strong_.rows();
-    worth_.resize(coarse_.size());
+    measure_.resize(coarse_.size());
     top_ = -1;
     for (int node = nodes - 1; node >= 0; --node) {
       if (coarse_[node] == undecided) {
@@ -97,17 +97,17 @@ private:
       coarse_[dependant.column] = fine;
       for (const Entry& source : strong_[dependant.column]) {
         if (coarse_[source.column] == undecided) {
-          enqueue(source.column, worth_[source.column] + 1);
+          enqueue(source.column, measure_[source.column] + 1);
         }
       }
     }
   }
 
-  [[gnu::noinline]] void enqueue(int node, int worth) {
-    worth_[node] = worth;
-    top_ = std::max(top_, worth);
-    queues_.resize(std::max(queues_.size(), static_cast<std::size_t>(worth) + 1));
-    queues_[worth].push_back(node);
+  [[gnu::noinline]] void enqueue(int node, int measure) {
+    measure_[node] = measure;
+    top_ = std::max(top_, measure);
+    queues_.resize(std::max(queues_.size(), static_cast<std::size_t>(measure) + 1));
+    queues_[measure].push_back(node);
   }
 
   /// Lists the coarse nodes within two strong links.
@@ -191,7 +191,7 @@ private:
   SparseMatrix dependants_;
   /// Each node's number on the next level, or `fine`.
   std::vector<int> coarse_;
-  std::vector<int> worth_;
+  std::vector<int> measure_;
   /// The nodes by their worth, with stale entries left in.
   std::vector<std::vector<int>> queues_;
   int top_ = -1;

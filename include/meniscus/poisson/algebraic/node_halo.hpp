@@ -42,18 +42,18 @@ public:
 
   /// Tells the other blocks which of their nodes this one needs.
   [[gnu::cold]] void connect() {
-    wishes_.resize(blocks_.size());
-    for (std::vector<Wish>& wishes : wishes_) {
-      wishes.clear();
+    requests_sent_.resize(blocks_.size());
+    for (std::vector<Request>& requests : requests_sent_) {
+      requests.clear();
     }
     int rank = 0;
     for (const int number : ghosts_) {
       while (number >= starts_[rank + 1]) {
         ++rank;
       }
-      wishes_[rank].push_back({blocks_.rank(), number - first(rank)});
+      requests_sent_[rank].push_back({blocks_.rank(), number - first(rank)});
     }
-    blocks_.all_to_all(wishes_, duties_);
+    blocks_.all_to_all(requests_sent_, requests_received_);
   }
 
   int column_of(int number) const {
@@ -74,7 +74,7 @@ public:
 
 private:
   /// A rank needs that row.
-  struct Wish {
+  struct Request {
     int rank;
     int row;
   };
@@ -82,19 +82,21 @@ private:
   bool is_own(int number) const { return number >= first() && number < first() + own_; }
 
   [[gnu::cold]] void fill(std::byte* values, std::size_t item) {
-    packed_.resize(duties_.size() * item);
+    packed_.resize(requests_received_.size() * item);
     outgoing_.clear();
     incoming_.clear();
-    for (std::size_t k = 0, sent = 0; k < duties_.size(); ++k) {
-      std::memcpy(&packed_[k * item], values + duties_[k].row * item, item);
-      if (k + 1 == duties_.size() || duties_[k + 1].rank != duties_[k].rank) {
-        outgoing_.push_back({duties_[k].rank, {&packed_[sent * item], (k + 1 - sent) * item}});
+    for (std::size_t k = 0, sent = 0; k < requests_received_.size(); ++k) {
+      std::memcpy(&packed_[k * item], values + requests_received_[k].row * item, item);
+      if (k + 1 == requests_received_.size() ||
+          requests_received_[k + 1].rank != requests_received_[k].rank) {
+        outgoing_.push_back(
+            {requests_received_[k].rank, {&packed_[sent * item], (k + 1 - sent) * item}});
         sent = k + 1;
       }
     }
     std::byte* place = values + own_ * item;
     for (int rank = 0; rank < blocks_.size(); ++rank) {
-      if (const std::size_t bytes = wishes_[rank].size() * item; bytes > 0) {
+      if (const std::size_t bytes = requests_sent_[rank].size() * item; bytes > 0) {
         incoming_.push_back({rank, {place, bytes}});
         place += bytes;
       }
@@ -108,8 +110,8 @@ private:
   std::vector<double> starts_;
   /// Their numbers, in order.
   std::vector<int> ghosts_;
-  std::vector<std::vector<Wish>> wishes_;
-  std::vector<Wish> duties_;
+  std::vector<std::vector<Request>> requests_sent_;
+  std::vector<Request> requests_received_;
   std::vector<std::byte> packed_;
   std::vector<Processes::Outgoing> outgoing_;
   std::vector<Processes::Incoming> incoming_;

@@ -49,20 +49,22 @@ public:
   /// be the same field as `p`. Where no side is fixed, the mean of `b` is ignored and that of `p`
   /// is zero.
   void solve(double factor, const CellField<G>& b, CellField<G>& p) {
-    for (int turn = 0; turn < 2 * D - 1; ++turn) {
-      const int depth = lesser(turn, 2 * D - 2 - turn);
+    for (int stage = 0; stage < 2 * D - 1; ++stage) {
+      const int depth = lesser(stage, 2 * D - 2 - stage);
       const int axis = depth == D - 1 ? eliminated_ : depth + int{depth >= eliminated_};
-      panels_.update(axis, turn == 0 ? b : p, p, [&](int worker, Panel& values, Vec<int, D> first) {
-        Workspace& work = workspaces_[worker];
-        if (axis == eliminated_) {
-          for (double& value : std::span(values).first(std::size_t{panel_lines} * cells(axis))) {
-            value *= factor;
-          }
-          solve_lines(work, values, first);
-        } else {
-          basis_[axis]->apply(turn < D, work.transform[axis], values, work.spare);
-        }
-      });
+      panels_.update(axis, stage == 0 ? b : p, p,
+                     [&](int worker, Panel& values, Vec<int, D> first) {
+                       Workspace& work = workspaces_[worker];
+                       if (axis == eliminated_) {
+                         for (double& value :
+                              std::span(values).first(std::size_t{panel_lines} * cells(axis))) {
+                           value *= factor;
+                         }
+                         solve_lines(work, values, first);
+                       } else {
+                         basis_[axis]->apply(stage < D, work.transform[axis], values, work.spare);
+                       }
+                     });
     }
   }
 

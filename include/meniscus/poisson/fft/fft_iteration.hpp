@@ -70,7 +70,9 @@ protected:
   const Refinement<G>& refinement() const { return refinement_; }
 
   /// The plain iterations know neither a diagonal, regions nor shut faces.
-  bool has_terms() const { return system().constant_response() > 0 || system().has_shut_faces(); }
+  bool has_terms() const {
+    return system().constant_response() > 0 || system().has_blocked_faces();
+  }
 
   bool is_constant() const {
     const auto level = [](const ValueRange& range) {

@@ -54,30 +54,30 @@ public:
       size = system.remove_mean_residual(x, residual, size);
     }
     ConvergenceWatch watch;
-    last_product_ = 0;
+    last_rho_ = 0;
     int done = 0;
-    int idle = 0;
+    int stagnant = 0;
     while (!(size.rms <= system.target())) {
-      system.require_hope(done++, size.rms);
-      turn(system, size.unit);
+      system.require_can_continue(done++, size.rms);
+      update_direction(system, size.unit);
       const Descent descent = system.descent(cycle().network().face, network_scale(system),
                                              direction_, residual, floating);
       const double slope = descent.slope * size.unit + descent.shift * size.mean;
-      const double length = descent.energy > 0 ? slope / descent.energy : 0;
+      const double alpha = descent.energy > 0 ? slope / descent.energy : 0;
       const double level =
           floating && !system.is_singular() ? size.mean / system.constant_response() : 0;
-      system.advance(x, length, direction_, length * descent.shift + level);
+      system.advance(x, alpha, direction_, alpha * descent.shift + level);
       const double before = size.rms;
       size = system.find_residual(x, residual, before);
-      const bool slow = watch.is_slow(length * slope, system.target() / size.rms);
+      const bool slow = watch.is_slow(alpha * slope, system.target() / size.rms);
       if (size.rms > system.target() && (slow || size.rms > 0.7 * before)) {
         const RoundOff floor = system.round_off(x);
         // Under a residual that is all rounding, a smooth error may still be shrinking.
-        if (size.rms <= 2 * floor.residual && (length * slope <= floor.energy || ++idle > 20)) {
+        if (size.rms <= 2 * floor.residual && (alpha * slope <= floor.energy || ++stagnant > 20)) {
           break;
         }
-        if (slow && length * slope > 1e4 * floor.energy && cycle().strengthen()) {
-          last_product_ = 0;
+        if (slow && alpha * slope > 1e4 * floor.energy && cycle().strengthen()) {
+          last_rho_ = 0;
         }
       }
     }
@@ -85,26 +85,28 @@ public:
   }
 
 private:
-  /// Sets the next direction, in the residual's unit.
-  [[gnu::cold]] void turn(EllipticSystem<G>& system, double unit) {
-    const Field<P, D>& answer = precondition_(system);
-    const auto times_answer = [&](const Field<P, D>& field) {
-      return system.mean([z = answer.read(), r = field.read()](Cell<D> c) { return z[c] * r[c]; });
+  /// Sets the next direction p = z + beta p, in the residual's unit. z is the preconditioned
+  /// residual, rho is r . z, and beta is the ratio of this rho to the last.
+  [[gnu::cold]] void update_direction(EllipticSystem<G>& system, double unit) {
+    const Field<P, D>& preconditioned = precondition_(system);
+    const auto dot_z = [&](const Field<P, D>& field) {
+      return system.mean(
+          [z = preconditioned.read(), r = field.read()](Cell<D> c) { return z[c] * r[c]; });
     };
-    const double product = unit * times_answer(cycle().rhs());
-    double keep = last_product_ > 0 ? product / last_product_ : 0;
+    const double rho = unit * dot_z(cycle().rhs());
+    double beta = last_rho_ > 0 ? rho / last_rho_ : 0;
     if (!cycle().is_symmetric()) {
       Field<P, D>& last = last_residual_ ? *last_residual_ : last_residual_.emplace(system.grid());
-      keep -= last_product_ > 0 ? last_unit_ * times_answer(last) / last_product_ : 0;
+      beta -= last_rho_ > 0 ? last_unit_ * dot_z(last) / last_rho_ : 0;
       last = cycle().rhs();
     }
-    for_each(system.grid().interior(),
-             [z = answer.read(), p = direction_.view(), old = static_cast<P>(keep)](Cell<D> c) {
-               // What a failed solve has left behind must not leak into the next.
-               const P kept = old * p[c];
-               p[c] = z[c] + (old != 0 ? kept : 0);
-             });
-    last_product_ = product;
+    for_each(system.grid().interior(), [z = preconditioned.read(), p = direction_.view(),
+                                        factor = static_cast<P>(beta)](Cell<D> c) {
+      // What a failed solve has left behind must not leak into the next.
+      const P kept = factor * p[c];
+      p[c] = z[c] + (factor != 0 ? kept : 0);
+    });
+    last_rho_ = rho;
     last_unit_ = unit;
   }
 
@@ -112,7 +114,7 @@ private:
   Field<P, D> direction_;
   /// Kept for a cycle that is not symmetric, which needs the flexible form.
   std::optional<Field<P, D>> last_residual_;
-  double last_product_ = 0;
+  double last_rho_ = 0;
   double last_unit_ = 1;
 };
 

@@ -14,19 +14,19 @@ public:
     if (restart < 1 || restart > 1000) {
       throw InvalidInput(message("restart is ", restart, "; it must be from 1 to 1000"));
     }
-    triangle_.resize(static_cast<std::size_t>(restart) * (restart + 1));
+    hessenberg_.resize(static_cast<std::size_t>(restart) * (restart + 1));
     rotations_.resize(restart);
-    right_.resize(restart + 1);
+    g_.resize(restart + 1);
   }
 
   template <Preconditioner<G> Precondition>
   [[gnu::cold]] int operator()(EllipticSystem<G>& system, const Precondition& precondition,
                                CellField<G>& residual, CellField<G>& correction, Budget budget) {
     const G& grid = system.grid();
-    right_[0] = std::sqrt(system.dot(residual, residual));
-    double length = right_[0];
+    g_[0] = std::sqrt(system.dot(residual, residual));
+    double length = g_[0];
     int size = 0;
-    while (size < lesser(restart_, budget.iterations) && std::abs(right_[size]) > budget.target) {
+    while (size < lesser(restart_, budget.iterations) && std::abs(g_[size]) > budget.target) {
       if (std::ssize(basis_) == size) {
         basis_.emplace_back(grid);
       }
@@ -45,10 +45,10 @@ public:
     residual.fill(0);
     for (int row = size - 1; row >= 0; --row) {
       for (int column = row + 1; column < size; ++column) {
-        right_[row] -= entry(row, column) * right_[column];
+        g_[row] -= entry(row, column) * g_[column];
       }
-      right_[row] /= entry(row, row);
-      combine(grid, right_[row], basis_[row], 1, residual);
+      g_[row] /= entry(row, row);
+      combine(grid, g_[row], basis_[row], 1, residual);
     }
     precondition(residual, correction);
     return size;
@@ -56,16 +56,16 @@ public:
 
 private:
   double& entry(int row, int column) {
-    return triangle_[static_cast<std::size_t>(column) * (restart_ + 1) + row];
+    return hessenberg_[static_cast<std::size_t>(column) * (restart_ + 1) + row];
   }
 
   /// Makes a new column triangular; `below` is its entry under the diagonal. Fails if it is zero.
   bool rotate(int column, double below) {
-    const auto turn = [](const Vec<double, 2>& by, double& a, double& b) {
-      a = by[0] * a + by[1] * std::exchange(b, by[0] * b - by[1] * a);
+    const auto givens = [](const Vec<double, 2>& rotation, double& a, double& b) {
+      a = rotation[0] * a + rotation[1] * std::exchange(b, rotation[0] * b - rotation[1] * a);
     };
     for (int row = 0; row < column; ++row) {
-      turn(rotations_[row], entry(row, column), entry(row + 1, column));
+      givens(rotations_[row], entry(row, column), entry(row + 1, column));
     }
     const double radius = std::hypot(entry(column, column), below);
     if (radius == 0) {
@@ -73,16 +73,19 @@ private:
     }
     rotations_[column] = {entry(column, column) / radius, below / radius};
     entry(column, column) = radius;
-    right_[column + 1] = 0;
-    turn(rotations_[column], right_[column], right_[column + 1]);
+    g_[column + 1] = 0;
+    givens(rotations_[column], g_[column], g_[column + 1]);
     return true;
   }
 
   int restart_;
   std::vector<CellField<G>> basis_;
-  std::vector<double> triangle_;
+  /// By columns. The rotations make it upper triangular as it grows.
+  std::vector<double> hessenberg_;
   std::vector<Vec<double, 2>> rotations_;
-  std::vector<double> right_;
+  /// The rotated right-hand side of the least-squares problem. Its last entry is the residual's
+  /// norm, up to the sign.
+  std::vector<double> g_;
 };
 
 } // namespace meniscus::detail

@@ -83,9 +83,9 @@ public:
     double floor = 0;
     double best = size.rms;
     int done = 0;
-    int idle = 0;
+    int stagnant = 0;
     while (!(size.rms <= system.target())) {
-      system.require_hope(done, size.rms, advice);
+      system.require_can_continue(done, size.rms, advice);
       size = system.remove_mean_residual(x, residual_, size);
       if (size.rms <= system.target()) {
         break;
@@ -93,19 +93,19 @@ public:
       if (!system.has_fixed_side()) {
         remove_mean(system, size.mean / size.unit);
       }
-      const double reach = greater(100 * epsilon * size.rms, floor / 10);
-      const double target = lesser(greater(0.9 * system.target(), reach), size.rms / 2);
+      const double attainable = greater(100 * epsilon * size.rms, floor / 10);
+      const double target = lesser(greater(0.9 * system.target(), attainable), size.rms / 2);
       const int spent = greater(improve(residual_, correction_,
                                         Budget{system.max_iterations() - done, target / size.unit}),
                                 1);
       done += spent;
       size = correct(system, x, size);
-      idle = size.rms < 0.9 * best ? 0 : idle + spent;
-      best = idle == 0 ? size.rms : best;
-      if (size.rms > system.target() && idle > 0) {
+      stagnant = size.rms < 0.9 * best ? 0 : stagnant + spent;
+      best = stagnant == 0 ? size.rms : best;
+      if (size.rms > system.target() && stagnant > 0) {
         floor = system.round_off(x).residual;
         // A slow iteration piles its rounding errors up.
-        if (size.rms <= (idle > 200 ? 30 : 1) * floor && size.rms < 10 * best) {
+        if (size.rms <= (stagnant > 200 ? 30 : 1) * floor && size.rms < 10 * best) {
           break;
         }
       }
@@ -147,15 +147,17 @@ private:
   double correction_unit_ = 1;
 };
 
-/// Sets `image` to the matrix times the preconditioned `vector`, which it leaves in `answer`.
+/// Sets `image` to the matrix times the preconditioned `vector`, which it leaves in
+/// `preconditioned`.
 template <GridPolicy G, Preconditioner<G> Precondition>
 void apply_preconditioned(EllipticSystem<G>& system, const Precondition& precondition,
-                          const CellField<G>& vector, CellField<G>& answer, CellField<G>& image) {
-  precondition(vector, answer);
+                          const CellField<G>& vector, CellField<G>& preconditioned,
+                          CellField<G>& image) {
+  precondition(vector, preconditioned);
   if (!system.has_fixed_side() && !system.is_singular()) {
-    system.add_constant(answer, system.neutral_shift(answer));
+    system.add_constant(preconditioned, system.neutral_shift(preconditioned));
   }
-  system.apply(answer, image);
+  system.apply(preconditioned, image);
 }
 
 /// Sets `y` to a x + b y, or to a x alone for b = 0.

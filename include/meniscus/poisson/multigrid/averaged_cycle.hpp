@@ -115,11 +115,11 @@ private:
   [[gnu::cold]] static std::vector<Smoother<G>> make_levels(const G& grid) {
     const LevelShape<G> finest(grid);
     // Every process does the whole exact solve on one thread, so a large grid spends less on it.
-    const double affordable =
+    const double work_budget =
         greater(48 * finest.total_size(), 160 * clamped(finest.total_size(), 4096.0, 65536.0));
     const auto is_last = [&](const LevelShape<G>& shape) {
       const double band = CoarsestLevel<G>::band_of(shape);
-      return band <= 2 || (is_small(shape, finest) && shape.size() * band * band <= affordable);
+      return band <= 2 || (is_small(shape, finest) && shape.size() * band * band <= work_budget);
     };
     // A list, because a growing vector has the compiler write out every move of its items.
     std::list<LevelShape<G>> shapes(1, finest);

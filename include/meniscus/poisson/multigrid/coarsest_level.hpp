@@ -19,8 +19,8 @@ public:
     const int longest = longest_axis(shape);
     for_each_in_order(shape.interior(), [&](Cell<D> c) {
       int node = 0;
-      for (int turn = 0; turn < D; ++turn) {
-        const int axis = (longest + turn) % D;
+      for (int offset = 0; offset < D; ++offset) {
+        const int axis = (longest + offset) % D;
         const int i = c.index[axis];
         const int cells = shape.cells(axis);
         // Counting from both ends in turn keeps periodic neighbours close.

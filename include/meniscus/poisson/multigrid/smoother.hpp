@@ -135,19 +135,21 @@ private:
                                      bool for_residual) {
     const Passes passes{&sweeps, from_zero, sweeps.count + (for_residual ? 1 : 0)};
     const int layers = shape_.cells(D - 1);
-    const int piles = count_piles(passes.count);
-    const auto edge = [=](std::ptrdiff_t pile) { return static_cast<int>(layers * pile / piles); };
+    const int chunks = count_chunks(passes.count);
+    const auto edge = [=](std::ptrdiff_t chunk) {
+      return static_cast<int>(layers * chunk / chunks);
+    };
     for (int k = 0; k < passes.count; ++k) {
       if (k > 0 || !from_zero) {
         shape_.wrap(source(k), shape_.interior(), D - 1);
       }
-      if (piles == 0) {
+      if (chunks == 0) {
         pass(passes, k, 0, layers);
         continue;
       }
-      share(piles, shape_.size(), [&](std::ptrdiff_t pile, std::ptrdiff_t end) {
-        for (; pile < end; ++pile) {
-          pass_pile(passes, k, edge(pile), edge(pile + 1));
+      share(chunks, shape_.size(), [&](std::ptrdiff_t chunk, std::ptrdiff_t end) {
+        for (; chunk < end; ++chunk) {
+          pass_chunk(passes, k, edge(chunk), edge(chunk + 1));
         }
       });
     }
@@ -158,7 +160,7 @@ private:
   }
 
   /// None if the level is small or thin, or if each layer has a halo in another block.
-  int count_piles(int passes) const {
+  int count_chunks(int passes) const {
     const Vec<int, 3>& blocks = shape_.communicator().blocks();
     if (D == 1 || shape_.size() <= 4 * slab_cells || shape_.communicator().size() > blocks[D - 1]) {
       return 0;
@@ -166,11 +168,11 @@ private:
     return shape_.cells(D - 1) >= 2 * passes * thread_count() ? thread_count() : 0;
   }
 
-  /// Turn 0 takes all passes through the pile, and each later one finishes that pass at the ends.
-  [[gnu::noinline]] void pass_pile(const Passes& passes, int turn, int low, int high) {
-    if (turn > 0) {
-      pass(passes, turn, low, low + turn);
-      pass(passes, turn, high - turn, high);
+  /// Stage 0 takes all passes through the chunk, and each later one finishes that pass at the ends.
+  [[gnu::noinline]] void pass_chunk(const Passes& passes, int stage, int low, int high) {
+    if (stage > 0) {
+      pass(passes, stage, low, low + stage);
+      pass(passes, stage, high - stage, high);
       return;
     }
     const int slab = greater(slab_cells / (shape_.size() / shape_.cells(D - 1)), 1);

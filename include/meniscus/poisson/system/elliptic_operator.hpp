@@ -71,7 +71,7 @@ public:
   const ProblemRanges& ranges() const { return ranges_; }
   bool has_fixed_side() const { return has_fixed_side_; }
   bool is_singular() const { return !has_fixed_side_ && constant_response_ == 0; }
-  bool has_shut_faces() const { return ranges_.coefficient.smallest == 0; }
+  bool has_blocked_faces() const { return ranges_.coefficient.smallest == 0; }
   double mean_diagonal() const { return mean_diagonal_; }
 
   /// The mean of what the diagonal and the regions make of the constant 1.

@@ -48,7 +48,7 @@ public:
   template <std::floating_point P>
   [[gnu::cold]] ResidualSize start(CellField<G>& x, const CellField<G>& b,
                                    const Tolerance& tolerance, Field<P, D>& residual) {
-    take(x, b, tolerance);
+    accept_input(x, b, tolerance);
     ResidualSize size = find_residual(x, residual, greater(scale_, target_));
     // A guess may be so far off that its residual leaves the range of a float.
     if (size.rms > 1e12 * size.unit || (size.rms > target_ && size.rms < 1e-10 * size.unit)) {
@@ -60,16 +60,17 @@ public:
   /// Sets `residual` to b - A x in about that unit, and fills the halo of `x`.
   template <std::floating_point P>
   [[gnu::cold]] ResidualSize find_residual(CellField<G>& x, Field<P, D>& residual, double unit) {
-    const bool regions = load_ && !this->regions().empty();
+    const bool regions = reduced_rhs_ && !this->regions().empty();
     if (regions) {
-      this->regions().spread(
-          this->region_levels(x),
-          [b = rhs_->read(), out = load_->view()](Cell<D> c, T term) { out[c] = b[c] - term; });
+      this->regions().spread(this->region_levels(x),
+                             [b = rhs_->read(), out = reduced_rhs_->view()](Cell<D> c, T term) {
+                               out[c] = b[c] - term;
+                             });
     }
     const double smallest = 1e4 * std::numeric_limits<T>::min();
     const auto factor = static_cast<T>(1 / clamped(unit, smallest, 1 / smallest));
     const Vec<double, 2> means = this->with_local_part(x, [&](const auto row) {
-      return this->mean([=, b = regions ? load_->read() : rhs_->read(),
+      return this->mean([=, b = regions ? reduced_rhs_->read() : rhs_->read(),
                          offset = static_cast<T>(offset_), r = residual.view(),
                          volume = this->relative_volume()](Cell<D> c) {
         const T value = (b[c] - row(c) - offset) * factor;
@@ -125,8 +126,8 @@ public:
 
   /// Throws if the solve cannot go on from here.
   [[gnu::cold]] void
-  require_hope(int iterations, double residual,
-               std::string_view advice = "raise max_iterations or the tolerance") const {
+  require_can_continue(int iterations, double residual,
+                       std::string_view advice = "raise max_iterations or the tolerance") const {
     if (!std::isfinite(residual) || iterations >= max_iterations_) {
       fail("has not converged", iterations, residual, advice);
     }
@@ -160,14 +161,15 @@ public:
 
   /// Ends a solve.
   SolveReport finish(CellField<G>& x, int iterations, double residual) {
-    if (this->has_shut_faces() && !this->grid().solids().empty()) {
+    if (this->has_blocked_faces() && !this->grid().solids().empty()) {
       settle_pockets(x);
     }
     return {iterations, scale_ > 0 ? residual / scale_ : 0};
   }
 
 private:
-  [[gnu::cold]] void take(CellField<G>& x, const CellField<G>& b, const Tolerance& tolerance) {
+  [[gnu::cold]] void accept_input(CellField<G>& x, const CellField<G>& b,
+                                  const Tolerance& tolerance) {
     this->problem();
     require_on_grid(this->grid(), "the solution", x);
     require_on_grid(this->grid(), "the right-hand side", b);
@@ -205,9 +207,9 @@ private:
       add_constant(x, -means[3]);
     }
     if (!this->regions().empty()) {
-      CellField<G>& load = load_ ? *load_ : load_.emplace(this->grid());
+      CellField<G>& reduced_rhs = reduced_rhs_ ? *reduced_rhs_ : reduced_rhs_.emplace(this->grid());
       for_each(this->grid().interior(),
-               [from = b.read(), to = load.view()](Cell<D> c) { to[c] = from[c]; });
+               [from = b.read(), to = reduced_rhs.view()](Cell<D> c) { to[c] = from[c]; });
     }
   }
 
@@ -259,7 +261,7 @@ private:
   int max_iterations_;
   const CellField<G>* rhs_ = nullptr;
   /// The right-hand side less the region term.
-  std::optional<CellField<G>> load_;
+  std::optional<CellField<G>> reduced_rhs_;
   std::vector<double> magnitudes_;
   double scale_ = 0;
   double target_ = 0;

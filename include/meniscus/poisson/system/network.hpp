@@ -118,7 +118,7 @@ public:
                               });
     }
     const Point<D>& size = matrix.grid().size();
-    // Shut faces keep the constant from being one mode, unless they only wall one pocket in.
+    // Blocked faces keep the constant from being one mode, unless they only wall one pocket in.
     const ValueRange& range = matrix.ranges().coefficient;
     const bool walled =
         !matrix.grid().solids().empty() && matrix.grid().solids().pocket_count() == 1;

@@ -69,8 +69,9 @@ template <GridPolicy G>
 /// A shut face could cut off cells that nothing ties down, unless both sides have a diagonal. Those
 /// that solids cut off are looked after.
 template <GridPolicy G>
-[[gnu::cold]] void check_shut_faces(const G& grid, std::string_view name, int axis,
-                                    const CellField<G>& coefficient, const CellField<G>* diagonal) {
+[[gnu::cold]] void check_blocked_faces(const G& grid, std::string_view name, int axis,
+                                       const CellField<G>& coefficient,
+                                       const CellField<G>* diagonal) {
   const Cell<G::dimension> unit = grid.layout().unit(axis);
   // The count is quick, and only a face beyond those of the solids needs a search.
   std::ptrdiff_t by_solids = 0;
@@ -158,7 +159,7 @@ template <GridPolicy G>
         checked_range(grid, names[axis], grid.layout().faces(axis), coefficient,
                       ranges.diagonal.largest > 0 || !grid.solids().empty());
     if (along.smallest == 0 && ranges.diagonal.smallest == 0) {
-      check_shut_faces(grid, names[axis], axis, coefficient, problem.diagonal);
+      check_blocked_faces(grid, names[axis], axis, coefficient, problem.diagonal);
     }
     check_periodic_faces(grid, names[axis], axis, coefficient);
     ranges.coefficient = {lesser(ranges.coefficient.smallest, along.smallest),
