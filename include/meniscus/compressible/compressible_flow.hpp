@@ -376,6 +376,7 @@ void CompressibleFlow<G, S, R>::advance(double dt) {
   if (failed_) {
     throw SimulationError(detail::message("the flow cannot go on after the error at time ", time_));
   }
+  // The slack lets a step at a CFL number of exactly 1 pass, whatever its rounding.
   if (dt * fastest_rate() > 1 + 1e-6) {
     throw InvalidInput(detail::message("the time step is ", dt, "; it must be at most ",
                                        1 / fastest_rate(), ", in which a wave crosses a cell"));
@@ -445,6 +446,7 @@ void CompressibleFlow<G, S, R>::keep(Archive& archive) {
 /// overshoot near a vacuum. So a sweep that fails is taken at first order, and then in halves.
 template <GridPolicy G, template <class, class> class S, RiemannSolver R>
 void CompressibleFlow<G, S, R>::sweep_with_retries(Sweep sweep, int halvings) {
+  // At most 64 parts, which bounds the cost of a sweep that cannot succeed.
   constexpr int most_halvings = 6;
   openings_.prepare(sweep.axis, sweep.time + sweep.dt / 2);
   const FailedCell<dimension> failed = started_scheme().sweep(now_, next_, sweep, openings_);

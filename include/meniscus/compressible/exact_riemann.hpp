@@ -164,11 +164,13 @@ inline RiemannSolution solve_valid_riemann(const RiemannState& left, const Riema
     const double mismatch = a.velocity_change + b.velocity_change + parting;
     velocity = left.velocity - a.velocity_change + mismatch * (a.slope / (a.slope + b.slope));
     const double step = -mismatch / (level * (a.slope + b.slope));
+    // Down to a step of -1e-4 the two forms differ by under the tolerance below.
     const double next = level * (step > -1e-4 ? 1 + step : std::exp(step));
     if (!(next > std::numeric_limits<double>::min())) {
       break;
     }
     level = next;
+    // Convergence is quadratic, so the next step would be about 1e-16.
     if (std::abs(step) < 1e-8) {
       break;
     }

@@ -132,6 +132,7 @@ public:
   bool operator==(const Layout&) const = default;
 
 private:
+  /// Eight doubles fill a cache line of 64 bytes, and an AVX-512 register.
   static constexpr int alignment = 8;
 
   Vec<int, D> cells_;

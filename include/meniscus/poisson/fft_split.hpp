@@ -46,6 +46,7 @@ private:
   [[gnu::cold]] SolveReport solve_first(CellField<G>& p, detail::ResidualSize size) {
     detail::EllipticSystem<G>& system = this->system();
     const detail::ValueRange range = system.ranges().coefficient;
+    // Air and water differ by about 830, so this leaves room for a warm or thin gas.
     if (range.largest > 2000 * range.smallest) {
       return this->iterate(p, size);
     }

@@ -217,6 +217,7 @@ private:
       upwind_squared += square(steepest);
     });
     if (crossing == 0) {
+      // The upwind scheme is stable up to 1 / sqrt(D), which is 0.58 in 3D.
       constexpr double pseudo_step = D == 1 ? 0.6 : 0.45;
       const double next = own + pseudo_step * (1 - std::sqrt(upwind_squared));
       return sign * clamped(next, greater<double>(own / 2, least), level_reach);

@@ -189,6 +189,7 @@ private:
     const auto total = [&](double own, const Strip& in_slab) {
       const Vec<double, 2> gain = entering(in_slab);
       const double kept = own + lesser(gain[0], 0.0) + lesser(gain[1], 0.0);
+      // About 45 times the epsilon of a double, for the few operations that made each term.
       constexpr double rounding = 1e-14;
       return (std::abs(kept) > rounding * own ? kept : 0) + greater(gain[0], 0.0) +
              greater(gain[1], 0.0);

@@ -23,6 +23,7 @@ public:
     for (int rank = 0; rank < blocks.size(); ++rank) {
       starts_[rank + 1] += starts_[rank];
     }
+    // A node's number is an int.
     require_within("the number of algebraic nodes", starts_.back(), 0, 2e9);
     ghosts_.clear();
   }

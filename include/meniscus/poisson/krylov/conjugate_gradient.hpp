@@ -24,6 +24,9 @@ public:
     if (++seen_ <= window + 1) {
       return false;
     }
+    // The energy is the square of the error's norm, hence the half. At a rate of 0.42 an iteration,
+    // the default tolerance of 1e-8 takes 21 iterations, about twice what a cycle that suits the
+    // problem needs. With under ten to go, the solve ends soon anyway.
     const double rate = std::pow(gain / earlier, 0.5 / window);
     return rate > 0.42 && std::pow(rate, 10) > left;
   }

@@ -93,6 +93,9 @@ public:
       if (!system.has_fixed_side()) {
         remove_mean(system, size.mean / size.unit);
       }
+      // A round cannot gain more digits than the precision has, so it stops two short of them. It
+      // aims a tenth below the target, since its own residual drifts from the true one, and at
+      // least halves the residual.
       const double attainable = greater(100 * epsilon * size.rms, floor / 10);
       const double target = lesser(greater(0.9 * system.target(), attainable), size.rms / 2);
       const int spent = greater(improve(residual_, correction_,

@@ -138,6 +138,8 @@ private:
 
   /// `factor` bounds what a plain sweep leaves of the error.
   void end_in_sweeps(double factor) {
+    // n Chebyshev sweeps leave at most 2 rate^n of the error. The count asks for rate^n = 2e-6,
+    // which is near the rounding of a float.
     const double rate = greater(factor / (1 + std::sqrt(1 - factor * factor)), 1e-4);
     const int count = clamped(static_cast<int>(std::ceil(std::log(2e-6) / std::log(rate))), 2,
                               ChebyshevWeights::most);

@@ -120,6 +120,7 @@ private:
     int count;
   };
 
+  /// A slab takes 64 kB of each field, so the at most seven fields of a pass fit a cache of 512 kB.
   static constexpr int slab_cells = 16384;
 
   Rows rows() const {

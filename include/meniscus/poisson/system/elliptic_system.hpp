@@ -67,6 +67,7 @@ public:
                                out[c] = b[c] - term;
                              });
     }
+    // The unit and its inverse both stay normal numbers, with four decades to spare.
     const double smallest = 1e4 * std::numeric_limits<T>::min();
     const auto factor = static_cast<T>(1 / clamped(unit, smallest, 1 / smallest));
     const Vec<double, 2> means = this->with_local_part(x, [&](const auto row) {
@@ -85,6 +86,7 @@ public:
   /// Adds the constant to `x` that gives its residual zero mean, where a constant has any effect.
   template <std::floating_point P>
   ResidualSize remove_mean_residual(CellField<G>& x, Field<P, D>& residual, ResidualSize size) {
+    // A mean under 1e-7 of the residual is lost in a float, in which the cycles hold it.
     if (this->has_fixed_side() || this->is_singular() || std::abs(size.mean) <= 1e-7 * size.rms) {
       return size;
     }

@@ -194,6 +194,8 @@ private:
         narrowest = lesser(narrowest, pair_width(axis, cell));
       }
     }
+    // Joining a pair doubles its width. So it comes nearer to the narrowest pair's new width only
+    // if it is under sqrt(2) times as wide, and 1.45 lies just above that.
     narrow_ = greater(regular_ ? 0 : narrow_, 1.45 * narrowest);
     for (int axis = 0; axis < D; ++axis) {
       std::vector<char>& second = lines_[axis].second;
