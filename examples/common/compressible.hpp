@@ -3,8 +3,7 @@
 // What the drivers of the compressible solver share.
 
 #include "driver.hpp"
-
-#include <meniscus/compressible/compressible.hpp>
+#include "shock_flow.hpp"
 
 #include <algorithm>
 #include <array>
@@ -17,9 +16,6 @@
 #include <vector>
 
 namespace examples {
-
-template <meniscus::GridPolicy G>
-using ShockFlow = meniscus::CompressibleFlow<G, meniscus::AnyScheme>;
 
 /// Adds `--scheme` and `--order`.
 class SchemeFlags {

@@ -19,7 +19,8 @@ endfunction()
 
 # A program needs the flow of each SHARED_FLOW or SHARED_MOMENTUM_FLOW line, and the interfaces of
 # each SHARED_INTERFACES line. If it names SelectedInterface itself, it needs them for each of the
-# shared grids that it names.
+# shared grids that it names. If it names ShockFlow, it needs that for each of the grids 1 and 2
+# that it names.
 function(link_needed_parts target source)
   file(READ ${source} text)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/examples)
@@ -38,6 +39,9 @@ function(link_needed_parts target source)
     if((text MATCHES "SelectedInterface" AND text MATCHES ${type})
        OR text MATCHES "SHARED_INTERFACES\\(${grid}\\)")
       link_shared_part(${target} selected_interface ${grid})
+    endif()
+    if(grid MATCHES "^[12]$" AND text MATCHES "ShockFlow" AND text MATCHES ${type})
+      link_shared_part(${target} shock_flow ${grid})
     endif()
   endforeach()
 endfunction()
