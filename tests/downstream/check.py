@@ -175,6 +175,16 @@ class Compiler(User):
         (self.folder / "manual.cpp").write_text("\n".join([*includes, SNIPPET_CONTEXT, *parts]))
         self.must(COMPILER, *FLAGS, *OPT_IN, "-Wno-unused", "-Wno-return-type", "-fsyntax-only", "manual.cpp")
 
+    def test_the_links_of_the_manual(self):
+        for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+            prose = re.sub(r"```.*?```|`.*?`", "", page.read_text(), flags=re.DOTALL)
+            for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", prose):
+                target = page.parent / path if path else page
+                self.assertTrue(target.exists(), f"{page} links to {path}")
+                if anchor:
+                    headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+                    self.assertIn(anchor, [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings], page)
+
     def test_the_first_error_names_a_wrong_composition(self):
         mistakes = {
             "TwoPhaseFlow<Grid, LowMach, Mthinc>": "second argument of TwoPhaseFlow must be an interface",
