@@ -118,6 +118,11 @@ template <Number T> constexpr T greater(T a, T b) { return a < b ? b : a; }
 template <Number T> constexpr T clamped(T value, T low, T high) {
   return lesser(greater(value, low), high);
 }
+
+/// Goes linearly from 0 to 1 between those two values, and is constant beyond them.
+constexpr double ramp(double value, double at_zero, double at_one) {
+  return clamped((value - at_zero) / (at_one - at_zero), 0.0, 1.0);
+}
 template <Number T> constexpr T square(T value) { return value * value; }
 
 } // namespace detail

@@ -57,6 +57,12 @@ template <GridPolicy G> bool is_blocked(const G& grid, int axis, Cell<G::dimensi
          grid.solids().contains(cell);
 }
 
+/// The cells that lie between this one and that end of the whole grid.
+template <GridPolicy G> int clearance(const G& grid, Cell<G::dimension> cell, int axis, End end) {
+  const int index = grid.first_cell()[axis] + cell.index[axis];
+  return end == End::low ? index : grid.cells()[axis] - 1 - index;
+}
+
 /// The axis of the component of greatest magnitude.
 template <std::floating_point T, int D> int steepest(const Vec<T, D>& vector) {
   int best = 0;

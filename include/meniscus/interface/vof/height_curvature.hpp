@@ -49,8 +49,8 @@ public:
   /// profile can meet, so a drop would creep. Once viscosity holds the capillary waves down and the
   /// flow is all but still, the axes therefore share only the cells next to a diagonal.
   void mind_ripples(const Ripples& ripples) {
-    const double viscous = clamped(ripples.ohnesorge / 0.015 - 1, 0.0, 1.0);
-    const double still = clamped((1e-3 - ripples.capillary_courant) / 7e-4, 0.0, 1.0);
+    const double viscous = ramp(ripples.ohnesorge, 0.015, 0.03);
+    const double still = ramp(ripples.capillary_courant, 1e-3, 3e-4);
     // On a diagonal the square is 1 / D for each axis.
     least_weight_ =
         Columns::steepest_weight + static_cast<T>((D == 2 ? 0.3 : 0.2) * viscous * still);
@@ -130,10 +130,9 @@ private:
   bool is_near_wall(const Wetting<G>& wetting, Cell<D> cell) const {
     bool found = false;
     for (int axis = 0; axis < D; ++axis) {
-      const int index = global_index(grid_, cell)[axis];
       for (const End end : both_ends) {
-        const int clearance = end == End::low ? index : grid_.cells()[axis] - 1 - index;
-        found = found || (clearance < halo_width && wetting.has_ghosts(axis, end));
+        found = found ||
+                (clearance(grid_, cell, axis, end) < halo_width && wetting.has_ghosts(axis, end));
       }
       for (int k = -halo_width; k <= halo_width && !grid_.solids().empty(); ++k) {
         found = found || grid_.solids().contains(cell + k * grid_.layout().unit(axis));

@@ -37,11 +37,11 @@ public:
     bool found = false;
     for_each_in_order(band, [&](Cell<D> cell) {
       // A resolved profile keeps three quarters of its slope under any ordinary strain.
-      const double ridge = clamped((0.75 - slope(distance.read(), cell)) / 0.2, 0.0, 1.0);
+      const double ridge = ramp(slope(distance.read(), cell), 0.75, 0.55);
       if (ridge > 0 && !is_on_gas_inlet(cell) &&
           !is_level(fraction.read(), distance.read(), cell, time)) {
         const double f = fraction[cell];
-        thinness_[cell] = static_cast<float>(ridge * lesser(f * (1 - f) / faint - 1, 1.0));
+        thinness_[cell] = static_cast<float>(ridge * ramp(f * (1 - f), faint, 2 * faint));
         found = true;
       }
     });
@@ -74,16 +74,14 @@ private:
   /// wall's angle, and the distance bends between the two. That is no ridge, and the jet would
   /// strip the profile's tail if it were one.
   bool is_on_gas_inlet(Cell<D> cell) const {
-    const Vec<int, D> index = global_index(grid_, cell);
     bool blows = false;
     bool near = false;
     for (int axis = 0; axis < D; ++axis) {
       for (const End end : both_ends) {
         const Side& side = grid_.sides()(axis, end);
-        const int clearance = end == End::low ? index[axis] : grid_.cells()[axis] - 1 - index[axis];
         if (side.kind == Side::Kind::inflow && side.brings_gas) {
           blows = true;
-          near = near || clearance < halo_width;
+          near = near || clearance(grid_, cell, axis, end) < halo_width;
         }
       }
     }

@@ -129,7 +129,7 @@ private:
         // Beyond some ten degrees the edges' harmonic means are too soft for the stretching of the
         // interface, by about as much as the cells are too stiff for its shear.
         const double aligned = rise[axis] != 0 ? square(rise[axis]) / dot(rise, rise) : 0;
-        const double facing = clamped((aligned - 0.96) / 0.03, 0.0, 1.0);
+        const double facing = ramp(aligned, 0.96, 0.99);
         total += facing * metric.width(axis, beside) * metric.inverse_width(axis, cell) *
                  (share / own + (1 - share) / other - 1 / (share * own + (1 - share) * other));
       }
