@@ -47,7 +47,10 @@ public:
              0;
     });
     find_levels(f, potential);
-    push(f, density.read(), inverse_density, potential.read(), kick, velocity);
+    for (int axis = 0; axis < D; ++axis) {
+      push(axis, f, density.read(), inverse_density[axis].read(), potential.read(), kick,
+           velocity[axis].view());
+    }
     for_each(sloping_, [trust = trust_.view()](Cell<D> cell) { trust[cell] = 0; });
   }
 
@@ -64,10 +67,6 @@ private:
 
   static double weighed(double fraction) {
     return clamped((fraction - trace) * (1 / (1 - 2 * trace)), 0.0, 1.0);
-  }
-
-  static double ramp(double value, double at_zero, double at_one) {
-    return clamped((value - at_zero) / (at_one - at_zero), 0.0, 1.0);
   }
 
   double gravity(int axis, const std::invocable auto& place) const {
@@ -138,8 +137,19 @@ private:
     return span[axis] != 0 && crosses ? fill_column(f, cell, span, axis, up) : Level{};
   }
 
+  /// Whether the next cell of a column holds less of a cell's own phase.
+  bool recedes(Read f, int axis, Cell<D> cell, Cell<D> next) const {
+    const double change = weighed(f[next]) - weighed(f[cell]);
+    return (f[cell] > T{0.5} ? change < 0 : change > 0) && !is_blocked(grid_, axis, next);
+  }
+
   [[gnu::noinline]] Level fill_column(Read f, Cell<D> cell, Point<D> span, int axis,
                                       Cell<D> up) const {
+    // Liquid that nears the floor, or gas the ceiling, is no layer on it.
+    if (const Cell<D> behind = f[cell] > T{0.5} ? cell + up : cell - up;
+        recedes(f, axis, cell, behind)) {
+      return {};
+    }
     // Lengths are in widths of the cell.
     double liquid = 1 - f[cell];
     double length[2] = {0.5, 0.5};
@@ -172,26 +182,39 @@ private:
 
   /// 1 if the cells beside hold what that level gives them, and 0 on a slope of some 30 degrees.
   double levelness(Read f, Cell<D> cell, int axis, double potential) const {
-    double misfit = 0;
+    double least = 1;
     for (int side = 0; side < 2 * D; ++side) {
       const int a = side / 2;
       const Cell<D> other = cell + (2 * (side % 2) - 1) * grid_.layout().unit(a);
       if (a != axis && !is_blocked(grid_, a, other)) {
-        const double liquid = positive_share(spans(other), potential + fall(a, cell, other));
-        misfit = greater(misfit, std::abs(liquid + f[other] - 1));
+        least = lesser(least, fit(f, other, potential + fall(a, cell, other)));
       }
     }
-    // A tanh profile differs from a sharp one by up to 0.15.
-    return ramp(misfit, 0.45, 0.2);
+    return least;
   }
 
+  /// How far a cell holds what it would with that s. A tanh profile differs from a sharp one by up
+  /// to 0.15.
+  [[gnu::noinline]] double fit(Read f, Cell<D> cell, double potential) const {
+    return ramp(std::abs(positive_share(spans(cell), potential) + f[cell] - 1), 0.45, 0.2);
+  }
+
+  /// The other cells take it from there, as far as they lie on the same profile. Beyond, they
+  /// belong to a drop or a bubble, which the level would pull in.
   Level level_of_column(Read f, Read potential, Cell<D> cell) const {
+    if (trust_[cell] > 0) {
+      return {potential[cell], trust_[cell]};
+    }
     const Point<D> span = spans(cell);
     const int axis = column_axis(span);
     const bool gas = f[cell] > T{0.5};
     const Cell<D> step = ((span[axis] > 0) == gas ? 1 : -1) * grid_.layout().unit(axis);
-    for (int k = 0; k <= halo_width; ++k) {
+    for (int k = 1; k <= halo_width; ++k) {
       const Cell<D> other = cell + k * step;
+      if (const double change = weighed(f[other]) - weighed(f[other - step]);
+          gas ? change > 0 : change < 0) {
+        break;
+      }
       if (trust_[other] > 0) {
         return {potential[other] + fall(axis, other, cell), trust_[other]};
       }
@@ -202,37 +225,42 @@ private:
     return {};
   }
 
-  [[gnu::noinline]] void push(Read f, Read density, const FaceField<G>& inverse_density,
-                              Read potential, double kick, FaceField<G>& velocity) const {
-    const auto metric = grid_.metric();
+  /// Across gravity only the dipole layer acts, and so the tails are left out.
+  [[gnu::noinline]] void push(int axis, Read f, Read density, Read inverse_density, Read potential,
+                              double kick, View<T, D> velocity) const {
+    const auto trust = trust_.read();
     // This gradient gives a mixed cell the pressure that its centre has under a sharp surface.
-    const auto sharpening = [&](Cell<D> c) {
-      return trust_[c] > 0 ? trust_[c] * (weighed(f[c]) - (f[c] > T{0.5} ? 1 : 0)) * potential[c]
-                           : 0;
+    const auto sharpening = [=](Cell<D> c) {
+      return trust[c] > 0 ? trust[c] * (weighed(f[c]) - (f[c] > T{0.5} ? 1 : 0)) * potential[c] : 0;
     };
-    for_each_in_order(band_, [&](Cell<D> high) {
-      for_each_axis<D>([&](int axis) {
-        const Cell<D> low = high - metric.unit(axis);
-        const Cell<D> lighter = f[high] > f[low] ? high : low;
-        if (f[lighter] == 0 || is_blocked(grid_, axis, low) || inverse_density[axis][high] == 0) {
-          return;
+    const CellList<D>& faces = gravity_[axis].is_zero() ? sloping_ : band_;
+    for_each_in_order(faces, [=, this, metric = grid_.metric(), unit = grid_.layout().unit(axis),
+                              side = grid_.has_side(axis, End::low) ? 0 : -1](Cell<D> high) {
+      const Cell<D> low = high - unit;
+      const Cell<D> lighter = f[high] > f[low] ? high : low;
+      if (f[lighter] == 0 || high.index[axis] == side || inverse_density[high] == 0) {
+        return;
+      }
+      const double g = gravity(axis, [&] { return face_centre(grid_, axis, high); });
+      const double below = weighed(f[low]);
+      const double above = weighed(f[high]);
+      double force = g * (f[low] - below + f[high] - above) / 2;
+      if (const double trusts = double{trust[low]} + trust[high]; trusts > 0) {
+        const double inverse_distance = metric.inverse_distance(axis, high);
+        const double half_fall = g / (2 * inverse_distance);
+        const auto seen_from = [&](Cell<D> c, double way) {
+          return trust[c] > 0 ? trust[c] * (potential[c] + way * half_fall) : 0;
+        };
+        const double s = (seen_from(low, 1) + seen_from(high, -1)) / trusts;
+        double dipole = greater(trust[low], trust[high]) * s * (above - below);
+        if (dipole != 0 && lesser(trust[low], trust[high]) == 0) {
+          dipole *= trust[low] > 0 ? fit(f, high, s + half_fall) : fit(f, low, s - half_fall);
         }
-        const double g = gravity(axis, [&] { return face_centre(grid_, axis, high); });
-        double force = g * (f[low] - weighed(f[low]) + f[high] - weighed(f[high])) / 2;
-        if (const double trusts = double{trust_[low]} + trust_[high]; trusts > 0) {
-          const double distance = 1 / metric.inverse_distance(axis, high);
-          const auto seen_from = [&](Cell<D> c, double way) {
-            return trust_[c] > 0 ? trust_[c] * (potential[c] + way * g * distance / 2) : 0;
-          };
-          const double s = greater(trust_[low], trust_[high]) *
-                           (seen_from(low, 1) + seen_from(high, -1)) / trusts;
-          force += (sharpening(high) - sharpening(low) - s * (weighed(f[high]) - weighed(f[low]))) /
-                   distance;
-        }
-        // The gas's own density may vary.
-        const double jump = (liquid_density_ - density[lighter]) / f[lighter];
-        velocity[axis][high] += static_cast<T>(kick * jump * force * inverse_density[axis][high]);
-      });
+        force += (sharpening(high) - sharpening(low) - dipole) * inverse_distance;
+      }
+      // The gas's own density may vary.
+      const double jump = (liquid_density_ - density[lighter]) / f[lighter];
+      velocity[high] += static_cast<T>(kick * jump * force * inverse_density[high]);
     });
   }
 
