@@ -38,7 +38,7 @@ public:
   Viscosity(const G& grid, const Stepping& stepping, Waves waves, const MixtureDensity<G>& density,
             CellField<G>& fluidity)
       : grid_(grid), theta_(waves.capillary && stepping.diffusion == Diffusion::implicit
-                                ? DampingPolynomial::theta
+                                ? capillary_theta(density)
                                 : implicit_weight(stepping.diffusion)),
         tolerance_(stepping.viscous_tolerance),
         always_iterates_(theta_ > 0 && (waves.sound || tolerance_ < Stepping{}.viscous_tolerance)),
@@ -97,6 +97,14 @@ public:
   }
 
 private:
+  /// Stiff viscosity leaves a capillary wave stable while (omega dt)^2 < 4 - 2 / theta. A sharp
+  /// density rests that wave on one layer of cells, where (omega dt)^2 exceeds the 4/3 of the usual
+  /// theta at the capillary limit. Its light faces are so stiff that they call for conjugate
+  /// gradients long before the liquid's are, so the polynomial can keep its own theta.
+  static double capillary_theta(const MixtureDensity<G>& density) {
+    return density.sharp() != nullptr ? 1.5 : DampingPolynomial::theta;
+  }
+
   /// The weights in: out = own in + viscous L in / rho + old out. A sum gains its shares of the old
   /// `out`, of `in`, and of the new `out`.
   struct Recurrence {
