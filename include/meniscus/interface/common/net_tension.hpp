@@ -10,6 +10,7 @@
 #include <meniscus/grid/detail/connected_sets.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/common/face_curvature.hpp>
+#include <meniscus/interface/common/neighbourhood.hpp>
 
 #include <cmath>
 #include <concepts>
@@ -42,7 +43,7 @@ public:
       const Cell<D> cell = band[item];
       if (!std::isnan(kappa[cell])) {
         add(area_of(f, indicator, curvature.read(), cell), kappa[cell], normal(item),
-            is_accurate(item), sums_[label[cell]]);
+            is_accurate(item), grid_.metric().inverse_width(0, cell), sums_[label[cell]]);
       }
       find_walls(cell, sums_[label[cell]]);
     }
@@ -62,14 +63,15 @@ public:
 
 private:
   /// One surface's equations for a, a row for each axis, then the count of the cells in which a
-  /// wall may pull it along each axis, its accurate area less nine tenths of the whole, and the
-  /// whole.
-  using Sums = Vec<double, D*(D + 2) + 2>;
+  /// wall may pull it along each axis, its accurate area less nine tenths of the whole, the whole,
+  /// and the whole over the cells' width.
+  using Sums = Vec<double, D*(D + 2) + 3>;
   static constexpr int response(int row, int column) { return row * (D + 1) + column; }
   static constexpr int force(int row) { return response(row, D); }
   static constexpr int walls(int axis) { return D * (D + 1) + axis; }
   static constexpr int resolved = D * (D + 2);
   static constexpr int whole = resolved + 1;
+  static constexpr int fineness = whole + 1;
 
   /// The force for each unit of the cell's curvature, by its share in that of its faces.
   Point<D> area_of(Read f, Read indicator, Read kappa, Cell<D> cell) const {
@@ -89,9 +91,10 @@ private:
   }
 
   static void add(const Point<D>& area, T kappa, const Vec<T, D>& normal, bool is_accurate,
-                  Sums& sums) {
+                  T inverse_width, Sums& sums) {
     const double size = sum_over_axes<D>([&](int a) { return std::abs(area[a]); });
     sums[whole] += size;
+    sums[fineness] += size * inverse_width;
     sums[resolved] += (is_accurate ? size : 0) - 0.9 * size;
     for_each_axis<D>([&](int row) {
       sums[force(row)] += area[row] * kappa;
@@ -102,16 +105,15 @@ private:
   /// A side pulls a surface that ends on it, so the force along that axis stays; a solid, or a
   /// contact angle, pulls in any direction. A ring's own tension pulls it along the radius.
   void find_walls(Cell<D> cell, Sums& sums) const {
-    const Vec<int, D> index = global_index(grid_, cell);
     bool held = false;
     for_each_axis<D>([&](int axis) {
       const Cell<D> unit = grid_.layout().unit(axis);
       held = held || grid_.solids().contains(cell - unit) || grid_.solids().contains(cell + unit);
       for (const End end : both_ends) {
-        const int clearance = end == End::low ? index[axis] : grid_.cells()[axis] - 1 - index[axis];
+        const int between = clearance(grid_, cell, axis, end);
         // The curvature of a body that is leaving sees its mirror image.
-        held = held || (clearance < halo_width && grid_.sides()(axis, end).holds_pressure());
-        if (clearance == 0 && !grid_.periodic(axis)) {
+        held = held || (between < halo_width && grid_.sides()(axis, end).holds_pressure());
+        if (between == 0 && !grid_.periodic(axis)) {
           ++sums[walls(axis)];
           const Side& side = grid_.sides()(axis, end);
           held = held || side.contact_angle != Side::right_angle || side.brings_gas;
@@ -141,6 +143,12 @@ private:
           sums[response(row, column)] -= factor * sums[response(axis, column)];
         }
       }
+    }
+    // The normals of a scrap need not match its faces, and the equations may then be singular. No
+    // error of second order comes near the curvature of a radius of four cells.
+    if (4 * norm(per_axis<D>([&](int a) { return sums[force(a)]; })) * sums[whole] >
+        sums[fineness]) {
+      for_each_axis<D>([&](int a) { sums[force(a)] = 0; });
     }
   }
 

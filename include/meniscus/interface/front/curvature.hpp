@@ -43,6 +43,7 @@ public:
     }
     const FrontLattice<D>& lattice = front.lattice;
     find_normals(front, normals_);
+    find_pulls(front);
     spread_elements(front, delta, wide);
     // No radius of about a cell or less is believed: the grid cannot make such a part give way, so
     // its pull would only feed the flow.
@@ -67,20 +68,60 @@ private:
     }
   }
 
+  /// Finds each element's force and size, and each sheet's mean curvatures.
+  [[gnu::noinline, gnu::flatten]] void find_pulls(const FrontMesh<D>& front) {
+    const FrontLattice<D>& lattice = front.lattice;
+    refill(pulls_, front.elements.size());
+    refill(sheets_, front.sheets);
+    for (std::size_t number = 0; number < pulls_.size(); ++number) {
+      const FrontElement<D>& element = front.elements[number];
+      const Corners<D> at = front.corners(element);
+      const double size = element.dry ? 0 : norm(element.area(at));
+      if (size > 0) {
+        const double bend = growth(element, at) / size;
+        const double hoop = size * hoop_curvature(lattice, element, at);
+        pulls_[number] = {bend + hoop, size};
+        if (element.sheet >= 0 && front.owns(element)) {
+          const double width =
+              lattice.refinement() *
+              (lattice.is_cubic() ? 1 : std::ranges::min(lattice.widths(centroid(at))));
+          sheets_[element.sheet] =
+              sheets_[element.sheet] +
+              Vec<double, 3>{width * bend / greater(D - 1, 1), width * hoop, size};
+        }
+      }
+    }
+    front.blocks().sum(sheets_);
+  }
+
+  /// From 0 for a speck to 1 for a sheet that the grid resolves. A speck cannot give way, so the
+  /// curvature that it lent to a surface beside it would drive the two along like a rocket.
+  double resolution(int sheet) const {
+    if (sheet < 0) {
+      return 1;
+    }
+    const auto [bend, hoop, size] = sheets_[sheet].values;
+    // In cells. From one on, a bubble holds a whole cell, and can burst.
+    const double radius = size / (greater(std::abs(bend), std::abs(hoop)) + 1e-12);
+    return ramp(radius, 1, 1.5);
+  }
+
   [[gnu::noinline, gnu::flatten]] void spread_elements(const FrontMesh<D>& front,
                                                        const std::invocable<double> auto& delta,
                                                        std::convertible_to<bool> auto wide) {
     const FrontLattice<D>& lattice = front.lattice;
     const auto force = curvature_.view();
     const auto area = area_.view();
-    for (const FrontElement<D>& element : front.elements) {
+    for (std::size_t number = 0; number < pulls_.size(); ++number) {
+      const FrontElement<D>& element = front.elements[number];
       if (element.dry) {
         continue;
       }
       const Corners<D> at = front.corners(element);
-      const double size = norm(element.area(at));
-      const double pull =
-          size > 0 ? growth(element, at) / size + size * hoop_curvature(lattice, element, at) : 0;
+      const double resolved = resolution(element.sheet);
+      // A speck weighs nothing beside another sheet, and has no curvature alone.
+      const double pull = square(resolved) * pulls_[number][0];
+      const double size = resolved * pulls_[number][1];
       const Point<D> centre = (1.0 / lattice.refinement()) * lattice.index(centroid(at));
       const auto weights = per_axis<D>([&](int axis) { return delta(centre[axis] - 0.5); });
       if (wide) {
@@ -127,6 +168,10 @@ private:
   CellField<G> area_;
   CellList<D> cells_;
   typename FrontMesh<D>::Places normals_;
+  /// The force and the size of each element.
+  std::vector<Point<2>> pulls_;
+  /// The integrals over each sheet of its own and its hoop curvature, per cell width, and of 1.
+  std::vector<Vec<double, 3>> sheets_;
 };
 
 /// The indicator that is the fraction itself.

@@ -85,8 +85,8 @@ public:
   }
 
 private:
-  /// A body's sums: those for its mean curvature, and the counts of its cells that are within the
-  /// mirror's reach, and that have gas or liquid outside.
+  /// A body's sums: those for its mean curvature, and the counts of its cells that touch the side,
+  /// and that have gas or liquid outside.
   enum Sum { weight, curvature, near_side, in_gas, in_liquid };
   using Body = Vec<double, 5>;
 
@@ -98,22 +98,22 @@ private:
     return body[weight] > 0 ? body[curvature] / body[weight] : 0;
   }
 
-  /// A surface that has both phases outside goes on there, and the mirror suits it.
+  /// A body that has yet to reach the side keeps its curvature, or its tip would run ahead at no
+  /// cost in energy. A surface that has both phases outside goes on there, and the mirror suits it.
   static bool is_leaving(const Body& body) {
     return body[near_side] > 0 && body[in_gas] * body[in_liquid] == 0;
   }
 
   /// How much of its own curvature the interface keeps in a cell.
   double own_share(Cell<D> cell) const {
-    const Vec<int, D> index = global_index(grid_, cell);
     int depth = clear;
     for (int side = 0; side < 2 * D; ++side) {
-      const int axis = side / 2;
-      if (grid_.sides()(axis, both_ends[side % 2]).holds_pressure()) {
-        depth = lesser(depth, side % 2 == 0 ? index[axis] : grid_.cells()[axis] - 1 - index[axis]);
+      const End end = both_ends[side % 2];
+      if (grid_.sides()(side / 2, end).holds_pressure()) {
+        depth = lesser(depth, clearance(grid_, cell, side / 2, end));
       }
     }
-    return greater(depth - mirrored, 0) / double{clear - mirrored};
+    return ramp(depth, mirrored, clear);
   }
 
   /// Labels the connected parts, near the sides, of the interface and of the phase that is not the
@@ -157,7 +157,7 @@ private:
     cells_.select(grid_.interior(), [label = label_.read()](Cell<D> c) { return label[c] == 0; });
     bodies_.assign(connected_.find(cells_, label_), {});
     for_each_near([&](Cell<D> cell, int depth, bool gas) {
-      if (label_[cell] >= 0 && depth <= mirrored) {
+      if (label_[cell] >= 0 && depth == 0) {
         ++bodies_[label_[cell]][near_side];
         ++bodies_[label_[cell]][gas ? in_gas : in_liquid];
       }
