@@ -7,7 +7,9 @@
 //
 // So u* is a mean of its neighbours weighted by mass, and the gas cannot drag the liquid along.
 
+#include <meniscus/core/cell_list.hpp>
 #include <meniscus/core/detail/flux_loop.hpp>
+#include <meniscus/interface/common/neighbourhood.hpp>
 #include <meniscus/physics/momentum/convection.hpp>
 #include <meniscus/physics/momentum/even_rows.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
@@ -57,7 +59,46 @@ public:
     });
   }
 
+  /// Mends that acceleration on the faces of `free_faces(grid, component)` that are listed, once
+  /// their new `density` is known. Where it exceeds rho*, mass has come by another way than the
+  /// fluxes: a level set has restored its profile, or markers have moved with their own velocity.
+  /// That mass brings the velocity of the mass round it. If it took the one that it finds, a jet of
+  /// gas would speed liquid up for nothing.
+  [[gnu::noinline]] void follow_mass(const MomentumState<G>& state, double kick, int component,
+                                     const CellList<D>& faces, const FaceDensity<G>& density,
+                                     CellField<G>& acceleration) const {
+    const auto dt = static_cast<T>(kick);
+    for_each(
+        faces,
+        [=, &grid = grid_, metric = grid_.metric(), flux = flux_kernel(component, state, dt),
+         rho = state.density[component], u = state.start[component].read(),
+         out = acceleration.view()](Cell<D> face) {
+          const T outflow = sum_over_axes<D>([&](int a) {
+            return detail::per_control_volume<T>(metric, component, a, face) *
+                   (flux(a, face + metric.unit(a))[0] - flux(a, face)[0]);
+          });
+          const T surplus = 1 - carried_density(rho[face], dt * outflow) / density[face];
+          Vec<T, 2> beside{};
+          for (int side = 0; side < 2 * D && surplus > 0; ++side) {
+            const Cell<D> other = face + (2 * (side % 2) - 1) * metric.unit(side / 2);
+            if (!detail::is_blocked(grid, side / 2, other) &&
+                !detail::is_blocked(grid, component, other - metric.unit(component))) {
+              beside = beside + rho[other] * Vec<T, 2>{u[other], 1};
+            }
+          }
+          if (beside[1] > 0) {
+            out[face] += surplus * ((beside[0] / beside[1] - u[face]) / dt - out[face]);
+          }
+        },
+        20 * D);
+  }
+
 private:
+  /// That is rho*. Only a step beyond the CFL limit could empty the cell.
+  static T carried_density(T density, T lost) {
+    return detail::greater(density - lost, density / 8);
+  }
+
   /// What `move` comes to where the density is constant.
   [[gnu::noinline]] void move_evenly(const IndexBox<D>& box, int component,
                                      const MomentumState<G>& state, T dt, View<T, D> out) const {
@@ -79,16 +120,13 @@ private:
     });
   }
 
-  [[gnu::noinline]] void move(const IndexBox<D>& box, std::convertible_to<int> auto component,
-                              const MomentumState<G>& state, T dt, View<T, D> out) const {
-    using Fluxes = Vec<Vec<T, 2>, D>;
-    const auto metric = grid_.metric();
-    const Read start = state.start[component].read();
-    const FaceDensity<G> rho = state.density[component];
-    // The mass that passes, and its velocity.
-    const auto flux = [=, half = options_.order == 2 ? T{0.5} : T{0},
-                       across = metric.unit(component), middle = state.middle.read(),
-                       own = state.middle[component].read()](auto axis, Cell<D> above) {
+  /// A kernel for the mass that passes below a face along an axis, and its velocity.
+  auto flux_kernel(std::convertible_to<int> auto component, const MomentumState<G>& state,
+                   T dt) const {
+    return [=, metric = grid_.metric(), rho = state.density[component],
+            start = state.start[component].read(), half = options_.order == 2 ? T{0.5} : T{0},
+            across = grid_.layout().unit(component), middle = state.middle.read(),
+            own = state.middle[component].read()](auto axis, Cell<D> above) {
       const T speed = detail::control_speed(metric, middle[axis], axis, above, above - across);
       const T inverse_length = axis == component
                                    ? metric.inverse_width(axis, above - metric.unit(axis))
@@ -99,6 +137,15 @@ private:
                            value[0],
                        value[1]};
     };
+  }
+
+  [[gnu::noinline]] void move(const IndexBox<D>& box, std::convertible_to<int> auto component,
+                              const MomentumState<G>& state, T dt, View<T, D> out) const {
+    using Fluxes = Vec<Vec<T, 2>, D>;
+    const auto metric = grid_.metric();
+    const Read start = state.start[component].read();
+    const FaceDensity<G> rho = state.density[component];
+    const auto flux = flux_kernel(component, state, dt);
     detail::for_each_between(
         box, 4, flux, [=](Cell<D> face, const Fluxes& low, const Fluxes& high) {
           const Vec<T, 2> outflow = sum_over_axes<D>([&](int a) {
@@ -106,8 +153,7 @@ private:
                    Vec<T, 2>{high[a][0] - low[a][0], high[a][0] * (high[a][1] - start[face]) -
                                                          low[a][0] * (low[a][1] - start[face])};
           });
-          // Only a step beyond the CFL limit could empty the cell.
-          out[face] = -outflow[1] / detail::greater(rho[face] - dt * outflow[0], rho[face] / 8);
+          out[face] = -outflow[1] / carried_density(rho[face], dt * outflow[0]);
         });
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/field.hpp>
 #include <meniscus/physics/stepping.hpp>
 
@@ -52,6 +53,12 @@ namespace detail {
 
 template <class M>
 concept MayNeedSharpDensity = requires(const M scheme) { scheme.needs_sharp_density(); };
+
+template <class M, class G>
+concept FollowsMass = requires(const M scheme, const MomentumState<G> state,
+                               const CellList<G::dimension> faces, CellField<G> acceleration) {
+  scheme.follow_mass(state, 1.0, 0, faces, state.density[0], acceleration);
+};
 
 template <GridPolicy G> bool needs_sharp_density(const MomentumScheme<G> auto& scheme) {
   if constexpr (requires { scheme.needs_sharp_density(); }) {

@@ -33,7 +33,7 @@ public:
       if (wants_sharp) {
         liquid_velocity_.emplace(grid, Reach::profile);
       } else if (heavy && distance() != nullptr) {
-        liquid_velocity_.emplace(grid, Reach::profile);
+        liquid_velocity_.emplace(grid, Reach::level_set);
         thin_.emplace(grid, options.gravity);
       } else if (heavy && has_markers<G>(interface)) {
         liquid_velocity_.emplace(grid, Reach::markers);
@@ -65,6 +65,33 @@ public:
     }
   }
 
+  /// Thin parts of a level set, and markers, move mass otherwise than the momentum scheme assumes.
+  /// This lets the scheme mend its `acceleration` there. It is due right after `update_density`,
+  /// with the same workspace.
+  template <MomentumScheme<G> Momentum>
+  [[gnu::cold]] void follow_mass(const G& grid, const Momentum& momentum, MomentumState<G> state,
+                                 const MixtureDensity<G>& density, double kick,
+                                 FaceField<G>& acceleration, const CellField<G>& scratch,
+                                 CellList<D>& faces) const {
+    if constexpr (may_slip && FollowsMass<Momentum, G>) {
+      const bool markers = liquid_velocity_ && !sharp_;
+      state.density = density.former(scratch);
+      for (int axis = 0; axis < D && kick > 0 && (markers || thinness() != nullptr); ++axis) {
+        const Cell<D> unit = grid.layout().unit(axis);
+        if (markers) {
+          faces.select(free_faces(grid, axis), [=, f = fraction().read()](Cell<D> face) {
+            return (f[face] + f[face - unit]) * (2 - f[face] - f[face - unit]) > 0;
+          });
+        } else {
+          faces.select(free_faces(grid, axis), [=, thin = thinness()->read()](Cell<D> face) {
+            return thin[face] + thin[face - unit] > 0;
+          });
+        }
+        momentum.follow_mass(state, kick, axis, faces, density.faces()[axis], acceleration[axis]);
+      }
+    }
+  }
+
   /// Readies it for the forces and the move of a step.
   [[gnu::cold]] void prepare(const RippleScales& scales, double dt, double crossing_rate) {
     if constexpr (DampsRipples<Interface>) {
@@ -84,7 +111,7 @@ public:
   [[gnu::cold]] void move(const FaceField<G>& velocity, double dt, double crossed,
                           double liquid_gain, Crossings<G>& crossings) {
     const int parts = 1 + static_cast<int>(crossed / 0.75);
-    const FaceField<G>* const extended = liquid_velocity(velocity);
+    const FaceField<G>* const extended = liquid_velocity(velocity, crossed / dt);
     const FaceField<G>& moving = extended != nullptr ? *extended : velocity;
     for (int part = 0; part < parts; ++part) {
       interface_.advect(moving, dt / parts, liquid_gain / parts);
@@ -100,6 +127,8 @@ public:
   }
 
 private:
+  const Field<float, D>* thinness() const { return thin_ ? thin_->thinness() : nullptr; }
+
   void tell_outside() {
     if constexpr (TakesOutside<Interface>) {
       interface_.set_outside(outside_.gas());
@@ -107,11 +136,10 @@ private:
   }
 
   /// It is null where the interface moves with the flow's own.
-  const FaceField<G>* liquid_velocity(const FaceField<G>& velocity) {
+  const FaceField<G>* liquid_velocity(const FaceField<G>& velocity, double rate) {
     if constexpr (may_slip) {
       if (liquid_velocity_) {
-        return &liquid_velocity_->extend(velocity, {fraction(), distance()},
-                                         thin_ ? thin_->thinness() : nullptr);
+        return &liquid_velocity_->extend(velocity, {fraction(), distance()}, thinness(), rate);
       }
     }
     return nullptr;

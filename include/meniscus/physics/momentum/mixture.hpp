@@ -33,6 +33,11 @@ public:
   const FaceField<G>* sharp() const { return sharp_ ? &*sharp_ : nullptr; }
   const FaceField<G>* previous() const { return previous_ ? &*previous_ : nullptr; }
 
+  /// The faces' density before the last update, while that update's `scratch` is untouched.
+  FaceDensities<G> former(const CellField<G>& scratch) const {
+    return previous_ ? stored(*previous_) : means_of(scratch);
+  }
+
   /// Writes one over the faces' density, and zero on those that solids shut.
   [[gnu::cold]] void invert(FaceField<G>& inverse) const {
     for (int axis = 0; axis < D; ++axis) {
