@@ -187,6 +187,8 @@ private:
     }
     surface_tension_ = D > 1 ? properties.surface_tension : 0;
     interface_.update_density(density_, gas_.density(), step.time, acceleration_, rhs_, band_);
+    interface_.follow_mass(grid_, momentum_, momentum_state(), density_, step.kick, transport_,
+                           rhs_, band_);
     if (!viscosity_ &&
         (properties.liquid_viscosity || properties.gas_viscosity ||
          !options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero())) {
