@@ -46,6 +46,8 @@ template <GridPolicy G> struct FlowProperties {
   double surface_tension = 0;
   const CellField<G>* liquid_viscosity = nullptr;
   const CellField<G>* gas_viscosity = nullptr;
+  /// Where the surface tension varies, this sets the capillary limit in place of its mean.
+  double greatest_surface_tension = 0;
 };
 
 /// The velocity just before the projection, for forces that the pressure mostly balances.

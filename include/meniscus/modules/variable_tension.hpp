@@ -16,7 +16,7 @@
 #include <meniscus/modules/scalar.hpp>
 
 #include <functional>
-#include <numbers>
+#include <limits>
 
 namespace meniscus {
 
@@ -54,7 +54,7 @@ public:
     excess_.fill(0);
     band_.select(grid.interior(), [=](Cell<D> cell) { return norm(rise(metric, f, cell)) > 0; });
     double sums[] = {0, 0};
-    greatest_[0] = 0;
+    double greatest[] = {0};
     for_each_in_order(band_, [&](Cell<D> cell) {
       if (!grid.solids().contains(cell)) {
         const double area = norm(rise(metric, f, cell)) * metric.volume(cell);
@@ -62,11 +62,12 @@ public:
         excess_[cell] = static_cast<T>(sigma);
         sums[0] += area * sigma;
         sums[1] += area;
-        greatest_[0] = detail::greater(greatest_[0], sigma);
+        greatest[0] = detail::greater(greatest[0], sigma);
       }
     });
     grid.communicator().sum(sums);
-    grid.communicator().maximum(greatest_);
+    grid.communicator().maximum(greatest);
+    properties.greatest_surface_tension = greatest[0];
     properties.surface_tension = mean_ = sums[1] > 0 ? sums[0] / sums[1] : 0;
     if (mean_ < 0) {
       throw SimulationError(
@@ -132,13 +133,6 @@ public:
     }
   }
 
-  StepLimit step_limit(const FlowState<G>& state) const override {
-    const double density = (state.liquid.density + state.gas.density) / 2;
-    return {std::sqrt(density * std::pow(smallest_spacing(state.grid), 3) /
-                      (std::numbers::pi * greatest_[0])),
-            "capillarity"};
-  }
-
 private:
   /// A wide layer of stress would slow a drop.
   static T without_tails(T fraction) {
@@ -190,7 +184,6 @@ private:
   CellField<G> excess_;
   CellList<D> band_;
   double mean_ = 0;
-  double greatest_[1] = {0};
 };
 
 } // namespace meniscus

@@ -189,6 +189,7 @@ private:
     interface_.update_density(density_, gas_.density(), step.time, acceleration_, rhs_, band_);
     interface_.follow_mass(grid_, momentum_, momentum_state(), density_, step.kick, transport_,
                            rhs_, band_);
+    greatest_tension_ = D > 1 ? greater(surface_tension_, properties.greatest_surface_tension) : 0;
     if (!viscosity_ &&
         (properties.liquid_viscosity || properties.gas_viscosity ||
          !options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero())) {
@@ -280,8 +281,9 @@ private:
     StepLimit limit = stricter({stepping.max_step, "max_step"},
                                {stepping.cfl / velocity_.crossing_rate(), "advection"});
     limit = gravity_ ? stricter(limit, gravity_->step_limit(now)) : limit;
-    limit =
-        stricter(limit, {stepping.capillary * ripple_scales().capillary_limit(), "capillarity"});
+    RippleScales stiffest = ripple_scales();
+    stiffest.surface_tension = greatest_tension_;
+    limit = stricter(limit, {stepping.capillary * stiffest.capillary_limit(), "capillarity"});
     if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
       limit = stricter(limit, {0.9 / viscosity_->fastest_rate(), "viscosity"});
     }
@@ -389,6 +391,7 @@ private:
   InputLimit inputs_;
   StepLimit limit_;
   double surface_tension_ = 0;
+  double greatest_tension_ = 0;
   double first_step_ = 0;
   double liquid_gain_ = 0;
   /// The most cells that the fluid crosses in this step.
