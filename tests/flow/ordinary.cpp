@@ -113,6 +113,62 @@ WITH_EVERY_INTERFACE(sloshing, "a gravity wave keeps its amplitude for ten perio
   CHECK(relative_error(peaks(flow, 10.5 * wave, swing).at(0).value, first) < 0.05);
 }
 
+WITH_EVERY_INTERFACE(falling, "neither a floor nor a pool pulls at a drop that falls towards it") {
+  for (const double depth : {0.0, 0.043}) {
+    const Plane grid({.cells = {20, 28}, .size = {0.2, 0.28}});
+    // So thin a gas leaves the fall free.
+    Planar flow(grid, {.liquid = water,
+                       .gas = {.density = 0.01, .viscosity = 1e-7},
+                       .gravity = {0, -g},
+                       .interface = {interface}});
+    flow.add_gas(HalfSpace{{0, depth}, {0, -1}});
+    flow.add_liquid(Ball{{0.103, depth + 0.12}, 0.04});
+    const double time = std::sqrt(2 * 0.06 / g);
+    run(flow, until(time));
+    const double speed = -probe(grid, flow.face_velocity(), {0.103, depth + 0.06})[1];
+    INFO("depth ", depth);
+    CHECK(speed < 1.01 * g * time);
+    // At two cells from the pool, the tails of two level sets already cushion it.
+    CHECK(speed > 0.95 * g * time);
+  }
+}
+
+// Surface tension.
+
+WITH_EVERY_INTERFACE(ringing, "an oscillating drop is damped at about Lamb's rate") {
+  const Spacing outward = equal_cells(21, 1.3).grown_to(5, 1.15);
+  const Rings grid({.spacing = {outward, outward}, .sides = Sides::all(free_slip())});
+  Round flow(grid, {.liquid = {.density = 1, .viscosity = 1e-2},
+                    .gas = {.density = 1e-3, .viscosity = 1e-4},
+                    .surface_tension = 1,
+                    .interface = {interface}});
+  flow.add_gas([](Point<2> x) {
+    return 1 + 0.02 * (1.5 * x[1] * x[1] / (dot(x, x) + 1e-30) - 0.5) - norm(x);
+  });
+  const auto swing = [&](double end) {
+    std::vector<double> heights;
+    run(flow, until(end), [&](const Round&) {
+      heights.push_back(liquid_integral(flow, [](Point<2> x) { return x[1]; }));
+    });
+    return std::ranges::max(heights) - std::ranges::min(heights);
+  };
+  const double wave = 2 * pi / std::sqrt(8);
+  swing(0.25 * wave);
+  const double first = swing(1.25 * wave);
+  swing(2.25 * wave);
+  CHECK(relative_error(std::log(first / swing(3.25 * wave)), 5 * 1e-2 * 2 * wave) < 0.2);
+}
+
+TEST_CASE("a speck of gas under a surface frees no more than its own energy") {
+  const Plane grid({.cells = {24, 24}, .size = {2.4e-3, 2.4e-3}});
+  const double radius = 0.5e-4;
+  Planar flow = air_and_water(grid, "front", 0.07);
+  flow.add_gas(HalfSpace{{0, 1.23e-3}, {0, -1}});
+  flow.add_gas(Ball{{1.17e-3, 1.1e-3}, radius});
+  run(flow, until(5e-3),
+      [&](const Planar&) { REQUIRE(flow.kinetic_energy() < 0.07 * 2 * pi * radius); });
+}
+
 // Break-up.
 
 WITH_EVERY_INTERFACE(thread, "a thread pinches off near the time of Rayleigh's theory") {

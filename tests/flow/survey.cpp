@@ -30,11 +30,14 @@ Outcome try_seed(int seed, const char* interface) {
                        : try_setup<examples::FlowOn<Rings, Incompressible>>(seed, interface);
 }
 
+void check(const char* interface, int seed) {
+  const Outcome outcome = try_seed(seed, interface);
+  CHECK_MESSAGE(outcome.is_right(), std::string(interface), ", seed ", seed, ", ", outcome.text());
+}
+
 void survey(const char* interface, int seeds) {
   for (int seed = 0; seed < seeds; ++seed) {
-    const Outcome outcome = try_seed(seed, interface);
-    CHECK_MESSAGE(outcome.is_right(), std::string(interface), ", seed ", seed, ", ",
-                  outcome.text());
+    check(interface, seed);
   }
 }
 
@@ -44,6 +47,17 @@ TEST_CASE("the first ordinary set-ups run right") {
   for (const char* interface : interfaces) {
     survey(interface, 20);
   }
+}
+
+TEST_CASE("set-ups that tempt an interface to gain energy run right") {
+  // A thread of thick oil, and mist in a jet of air.
+  check("level-set", 528);
+  check("level-set", 855);
+  // Trapped specks of air, and a wave that nears an outflow.
+  check("front", 712);
+  check("front", 527);
+  // A drop that nears the floor.
+  check("vof", 195);
 }
 
 TEST_SUITE("validation") {
