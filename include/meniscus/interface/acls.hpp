@@ -180,6 +180,10 @@ private:
   /// shift of the profile gives back what that cost. Returns the volume of gas for which there is
   /// too little profile.
   double restore_volume() {
+    // What settling has left beyond the bounds goes first, so that it is given back too.
+    for_each(moved_, [psi = profile_.edit()](Cell<D> cell) {
+      psi[cell] = detail::clamped(psi[cell], T{0}, T{1});
+    });
     const Vec<double, 2> volume = volumes();
     const double missing = gas_volume_ - volume[0];
     if (!std::isfinite(missing)) {
@@ -188,7 +192,7 @@ private:
     const auto shift =
         static_cast<T>(volume[1] > 0 ? detail::clamped(missing / volume[1], -0.5, 0.5) : 0);
     for_each(moved_, [=, psi = profile_.edit()](Cell<D> cell) {
-      psi[cell] = detail::clamped(psi[cell] + shift * psi[cell] * (1 - psi[cell]), T{0}, T{1});
+      psi[cell] += shift * psi[cell] * (1 - psi[cell]);
     });
     return missing - detail::clamped(missing, -volume[1] / 2, volume[1] / 2);
   }
