@@ -79,6 +79,14 @@ WITH_EVERY_INTERFACE(pools, "a level pool rests, however it lies, among solids a
   }
 }
 
+WITH_EVERY_INTERFACE(slope, "round-off on a pool at 30 degrees to the grid stays small") {
+  const Point<2> down{std::sin(30 * degree), -std::cos(30 * degree)};
+  Planar flow = air_and_water(Plane({.cells = {33, 31}, .size = {1, 1}}), interface, 0,
+                              {g * down[0], g * down[1]});
+  flow.add_gas(HalfSpace{{0.5, 0.51}, down});
+  CHECK(peak_speed(flow, 30) < 1e-6);
+}
+
 WITH_EVERY_INTERFACE(pool_in_3d, "a pool rests in a box that is tilted about two axes") {
   const Point<3> down{0.28, -0.9, 0.33};
   auto flow = air_and_water<examples::Flow<3, Incompressible>>(

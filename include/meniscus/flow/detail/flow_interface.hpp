@@ -102,6 +102,11 @@ public:
     if constexpr (MindsRipples<Interface>) {
       interface_.mind_ripples(scales.ripples(dt, crossing_rate));
     }
+    if (liquid_velocity_) {
+      const double capillary = scales.capillary_steps(dt);
+      const double gravity = scales.ripples(dt, crossing_rate).gravity_steps;
+      liquid_velocity_->set_capillary_share(gravity > 0 ? capillary / (capillary + gravity) : 1);
+    }
     if (scales.surface_tension > 0) {
       interface_.update_curvature();
     }

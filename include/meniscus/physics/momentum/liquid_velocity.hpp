@@ -26,16 +26,21 @@ public:
   /// From this ratio of densities on, the liquid two cells out in a profile outweighs the gas.
   static constexpr double heavy = 50;
 
+  /// Surface tension's share in flattening ripples, against gravity. A level set's curvature needs
+  /// a velocity that is linear in the flow's, and free of divergence: it would feel a limiter's
+  /// switches, and feed capillary waves. Gravity feels only the contour's place, and with that
+  /// velocity the ripples of a sloping pool would grow.
+  void set_capillary_share(double share) { smoothness_ = excess_ ? static_cast<T>(share) : 0; }
+
   /// Round thin parts, whose whole profile has mass, the velocity stays as it is. `rate` is the
   /// most cells per time that it crosses.
   const FaceField<G>& extend(const FaceField<G>& velocity, const PhaseLevel<G>& level,
                              const Field<float, D>* thinness, double rate) {
     const Vec<typename VelocityExtension<G>::Copy, 1> copy{{{&velocity, &velocity_}}};
     if (reach_ != Reach::markers) {
-      // Steps along the axes that cover the profile in any direction. A level set's curvature would
-      // feel a limiter's switches, and feed capillary waves, so there the extension is linear.
+      // Steps along the axes that cover the profile in any direction.
       extension_.extend(
-          {ExtendedPhase::liquid, 3 + D, excess_ ? T{0} : T{2}}, level,
+          {ExtendedPhase::liquid, 3 + D, 2 * (1 - smoothness_)}, level,
           [=](int /*axis*/, Cell<D> face, Cell<D> unit) {
             return lesser(level[face], level[face - unit]) <= 0;
           },
@@ -68,7 +73,7 @@ public:
         u[open.face] = u[behind] == velocity[open.axis][behind] ? u[open.face] : u[behind];
       }
     }
-    if (excess_) {
+    if (smoothness_ > 0) {
       clear_divergence(velocity, level, static_cast<T>(rate));
     }
     for (int axis = 0; axis < D && thinness != nullptr; ++axis) {
@@ -117,7 +122,8 @@ private:
                                           greater(rise(a, c + metric.unit(a)), T{0}));
               });
               // A ridge of the distance has no way out, and keeps its divergence.
-              excess[c] = divergence(metric, velocity_.read(), c) / greater(exits, scale / 2);
+              excess[c] =
+                  smoothness_ * divergence(metric, velocity_.read(), c) / greater(exits, scale / 2);
             }
           },
           10);
@@ -153,6 +159,7 @@ private:
   CellList<D> tail_;
   /// The divergence that a cell of the tail passes on. It is zero between calls.
   std::optional<CellField<G>> excess_;
+  T smoothness_ = 0;
 };
 
 } // namespace meniscus::detail
