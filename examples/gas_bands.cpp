@@ -24,6 +24,7 @@ int main(int argc, char** argv) {
   std::string name = "isobaric";
   driver.choice("--case", name, {"isochoric", "isobaric"},
                 "one band at 250 K, or two at 400 and 200 K");
+  driver.offer_interface();
   return driver.main(argc, argv, [&] {
     const UniformGrid<2> grid({.cells = {driver.n(), std::max(driver.n() / 8, 1)},
                                .size = {4, 0.5},
@@ -42,6 +43,7 @@ int main(int argc, char** argv) {
                  .reference_temperature = 300},
          .pressure = 9e4,
          .temperature = 300,
+         .interface = {driver.interface()},
          .model = {.pressure = GasPressure::shared}});
     if (name == "isobaric") {
       flow.add_gas(Box{{0.5, 0}, {1.5, 0.5}}, {.temperature = 400});

@@ -2,7 +2,7 @@
 // (Daru et al., J. Comput. Phys. 229, 2010, section 5.2.1).
 //
 // The bubble cannot grow, so its pressure ends at 1.27290 times its first. With the paper's
-// properties that takes some 10 ms, and the run ends at 50.
+// properties that takes some 10 ms, and the run ends at 50; the paper's goes on for seconds.
 
 #include "common/columns.hpp"
 #include "common/flow.hpp"
@@ -16,14 +16,17 @@ int main(int argc, char** argv) {
                            .about = "An air bubble in a heated 100 micron box of water.",
                            .n = 32,
                            .t_end = 0.05});
+  driver.offer_interface();
   return driver.main(argc, argv, [&] {
     const UniformGrid<2> grid({.cells = {driver.n(), driver.n()},
                                .size = {100e-6, 100e-6},
                                .sides = Sides::all(no_slip().at_temperature(373.15)),
                                .processes = examples::Driver::processes()});
-    examples::Flow<2, LowMach> flow(grid, {.liquid = water, .gas = air});
+    examples::Flow<2, LowMach> flow(
+        grid, {.liquid = water, .gas = air, .interface = {driver.interface()}});
     flow.add_gas(Ball{{50e-6, 50e-6}, 30e-6});
-    driver.run(flow, {.history = {.columns = {examples::region_temperatures(flow)}},
+    driver.run(flow, {.history = {.columns = {examples::region_temperatures(flow),
+                                              examples::speeds(flow)}},
                       .references = {examples::level("pressure_0", "gas law",
                                                      atmosphere * 373.15 / room_temperature)}});
   });

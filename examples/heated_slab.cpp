@@ -2,7 +2,9 @@
 // (Daru et al., J. Comput. Phys. 229, 2010, section 5.1).
 //
 // The water rings for a few hundred microseconds, warms within a second, and ends where it began,
-// with both pressures at 101325 Pa times the ratio of temperatures: 128976.4 Pa.
+// with both pressures at 101325 Pa times the ratio of temperatures: 128976.4 Pa. In the first
+// microsecond no heat reaches the core of the left layer, at 30 microns, which only compression
+// warms: the piston effect.
 
 #include "common/flow.hpp"
 
@@ -29,10 +31,13 @@ int main(int argc, char** argv) {
         grid, {.liquid = water, .gas = air, .interface = {driver.interface()}});
     flow.add_gas(Box{{0}, {45e-6}});
     flow.add_gas(Box{{55e-6}, {100e-6}});
-    driver.run(flow,
-               {.history = {.columns = {{"left_interface",
-                                         [&] { return flow.gas_regions().volumes()[0]; }}}},
-                .references = {examples::level("pressure_0", "gas law",
-                                               atmosphere * wall_temperature / room_temperature)}});
+    driver.run(
+        flow,
+        {.history = {.columns = {{"left_interface",
+                                  [&] { return flow.gas_regions().volumes()[0]; }},
+                                 {"core_temperature",
+                                  [&] { return probe(grid, flow.temperature_field(), {30e-6}); }}}},
+         .references = {examples::level("pressure_0", "gas law",
+                                        atmosphere * wall_temperature / room_temperature)}});
   });
 }

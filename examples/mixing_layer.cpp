@@ -6,8 +6,10 @@
 
 #include "common/flow.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <vector>
 
 using namespace meniscus;
 using std::numbers::pi;
@@ -28,6 +30,22 @@ Point<2> streams(Point<2> place) {
           -envelope * wave_slope};
 }
 
+/// The difference of the streams' speeds over the steepest slope of the mean profile.
+double vorticity_thickness(const UniformGrid<2>& grid, const CellField<UniformGrid<2>>& u) {
+  const int rows = grid.cells()[1];
+  std::vector<double> mean(rows);
+  for_each_in_order(grid.interior(), [&](Cell<2> face) {
+    mean[global_index(grid, face)[1]] += u[face] / grid.cells()[0];
+  });
+  grid.communicator().sum(mean);
+  double steepest = 0;
+  // The outer quarters hold the walls' boundary layers.
+  for (int row = rows / 4; row + 1 < rows - rows / 4; ++row) {
+    steepest = std::max(steepest, (mean[row + 1] - mean[row]) * rows);
+  }
+  return steepest > 0 ? 2 / steepest : 1;
+}
+
 } // namespace
 
 int main(int argc, char** argv) {
@@ -38,6 +56,7 @@ int main(int argc, char** argv) {
        .t_end = 2,
        .frames = 40});
   double ratio = 0.75;
+  driver.offer_interface();
   driver.positive("--temperature-ratio", ratio, "the gas's temperature over the liquid's");
   return driver.main(argc, argv, [&] {
     // The Reynolds number of the layer is 200 and the Prandtl number 8.92, in the gas as it starts.
@@ -59,6 +78,7 @@ int main(int argc, char** argv) {
                                                    .reference_temperature = 300},
                                            .pressure = 9e4,
                                            .temperature = 300,
+                                           .interface = {driver.interface()},
                                            .model = {.pressure = GasPressure::shared}});
     flow.add_gas(HalfSpace{{0, 0.5}, {0, -1}}, {.temperature = 300 * ratio});
     flow.set_velocity(streams);
@@ -78,6 +98,8 @@ int main(int argc, char** argv) {
       row.add("gas_density", gas.mass / gas.volume);
       row.add("liquid_temperature", liquid[0] / liquid[1]);
       row.add("kinetic_energy", flow.kinetic_energy());
+      row.add("internal_energy", flow.energy_budget().internal);
+      row.add("vorticity_thickness", vorticity_thickness(grid, flow.face_velocity()[0]));
     };
     driver.run(flow, {.history = {.columns = {means}, .diagnostics = false}});
   });

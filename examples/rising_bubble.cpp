@@ -3,7 +3,8 @@
 //
 // At t = 3 the centroid of case 1 is at 1.0817 in 2D and 1.471 in 3D; that of case 2 near 1.13.
 // With --temperature-ratio the gas is compressible and starts colder than the liquid, as in
-// Dalla Barba et al., section 4.2. They give no conductivity; here the gas's Prandtl number is 0.7.
+// Dalla Barba et al., section 4.2. It cannot swell in the closed column, so its pressure rises.
+// They give no conductivity; here the gas's Prandtl number is 0.7.
 
 #include "common/flow.hpp"
 

@@ -4,6 +4,7 @@
 // With Laplace's pressure counted, their areas end at 1.17072 and 0.82928 times the first. The
 // paper shows the numbering only in a figure; here it goes row by row from the bottom left.
 
+#include "common/columns.hpp"
 #include "common/flow.hpp"
 
 using namespace meniscus;
@@ -28,6 +29,8 @@ int main(int argc, char** argv) {
                      {.pressure = atmospheres[row][column] * atmosphere});
       }
     }
-    driver.run(flow);
+    driver.run(flow,
+               {.history = {.columns = {examples::region_temperatures(flow), examples::speeds(flow),
+                                        examples::field_mass(flow)}}});
   });
 }

@@ -2,9 +2,9 @@
 // (Dalla Barba et al., section 4.3). All gas shares one pressure.
 //
 // The hot bubble shrinks and the cold one swells. The paper leaves the liquid's density open: here
-// it is ten times that of the gas at the liquid's temperature. With that the bubbles zigzag and
-// merge halfway up, which the paper's do not.
+// it is ten times that of the hottest gas, which is also their reference for We and Re.
 
+#include "common/columns.hpp"
 #include "common/flow.hpp"
 
 #include <cmath>
@@ -23,6 +23,7 @@ int main(int argc, char** argv) {
        .t_end = 13.5 / speed,
        .frames = 45});
   double ratio = 1.5;
+  driver.offer_interface();
   driver.positive("--temperature-ratio", ratio,
                   "the first bubble's temperature over the liquid's; the others have 1 and 0.75");
   return driver.main(argc, argv, [&] {
@@ -37,7 +38,7 @@ int main(int argc, char** argv) {
                                .size = {7.2, 12.8},
                                .sides = {.left = periodic(), .right = periodic()},
                                .processes = examples::Driver::processes()});
-    examples::Flow<2, LowMach> flow(grid, {.liquid = {.density = 10 * gas.density,
+    examples::Flow<2, LowMach> flow(grid, {.liquid = {.density = 10 * lightest,
                                                       .viscosity = 10 * gas.viscosity(0),
                                                       .conductivity = 20 * gas.conductivity(0),
                                                       .specific_heat = 4.18 * gas.specific_heat()},
@@ -46,6 +47,7 @@ int main(int argc, char** argv) {
                                            .gravity = {0, -gravity},
                                            .pressure = 9e4,
                                            .temperature = temperature,
+                                           .interface = {driver.interface()},
                                            .model = {.pressure = GasPressure::shared}});
     flow.add_gas(Ball{{1.8, 1.25}, 0.5}, {.temperature = ratio * temperature});
     flow.add_gas(Ball{{3.6, 1.25}, 0.5});
@@ -58,6 +60,6 @@ int main(int argc, char** argv) {
         row.add("rise_velocity", bubble.velocity[1], bubble.id);
       }
     };
-    driver.run(flow, {.history = {.columns = {bubbles}}});
+    driver.run(flow, {.history = {.columns = {bubbles, examples::field_mass(flow)}}});
   });
 }

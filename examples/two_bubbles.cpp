@@ -4,6 +4,7 @@
 // They come to rest with equal areas at 7/6 atm, 118212.5 Pa. With --ideal --p-ratio 1.01 they ring
 // undamped, with a period of 6.93 microseconds.
 
+#include "common/columns.hpp"
 #include "common/flow.hpp"
 
 #include <cmath>
@@ -39,6 +40,7 @@ int main(int argc, char** argv) {
     flow.add_gas(Ball{{25e-6, 75e-6}, 12e-6 * std::sqrt(1.4)}, {.pressure = atmosphere});
     // The gas law at room temperature, without Laplace's pressure.
     const double settled = atmosphere * (ratio + 1.4) / 2.4;
-    driver.run(flow, {.references = {examples::level("pressure_0", "at rest", settled)}});
+    driver.run(flow, {.history = {.columns = {examples::speeds(flow)}},
+                      .references = {examples::level("pressure_0", "at rest", settled)}});
   });
 }

@@ -53,7 +53,12 @@ void oscillate(const examples::Driver& driver, const Flags& flags,
         air * (std::pow(1 - squeeze, -0.4) + std::pow(1 + squeeze, -0.4) - 2) / 0.4;
     squeeze += stored < flags.half_width * flags.speed * flags.speed ? step : -step;
   }
-  driver.run(flow, {.references = {examples::level("pressure_0", "peak with massless air",
+  const Column velocity{"velocity", [&] {
+                          return probe(grid, flow.face_velocity(),
+                                       {flow.gas_regions().volumes()[0] - 1 + flags.half_width})[0];
+                        }};
+  driver.run(flow, {.history = {.columns = {velocity}},
+                    .references = {examples::level("pressure_0", "peak with massless air",
                                                    std::pow(1 - squeeze, -1.4))}});
 }
 

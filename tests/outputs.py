@@ -148,6 +148,13 @@ class Outputs(unittest.TestCase):
         self.assertGreater(in_liquid, 0)
         self.assertAlmostEqual(rows[-1][2] / total, 1, 11)
 
+    def test_checkpoints_of_version_3_go_on(self):
+        self.go_on_from("version_3.tar.gz", schemes=("five-equation",))
+        for name, air in (("steam", 0), ("humid", 101325)):
+            out = self.drive(1, "pressure_cooker", name, "--n", 8, "--air", air, "--restart", f"{name}.h5")
+            pressure = 198201.4 if air == 0 else 304900.2
+            self.assertAlmostEqual(history(out)[-1][2] / pressure, 1, 5)
+
     def go_on_from(self, stored, schemes):
         self.run_on(1, "tar", "xf", Path(__file__).parent / "io" / stored)
         for interface in ("vof", "level-set", "front"):

@@ -72,9 +72,8 @@ std::shared_ptr<meniscus::Processes> Driver::processes() {
 }
 
 meniscus::Until Driver::end(double own_end) const {
-  meniscus::Until last = given("--steps") && !given("--t-end")
-                             ? meniscus::Until{}
-                             : meniscus::until(given("--t-end") ? t_end_ : own_end);
+  meniscus::Until last =
+      given("--steps") && !given("--t-end") ? meniscus::Until{} : meniscus::until(t_end(own_end));
   last = given("--steps") ? last.or_step(steps_) : last;
   last = given("--wall-time") ? last.or_wall_time(wall_time_) : last;
   return given("--checkpoint-every") || given("--wall-time") ? last.or_signal() : last;

@@ -57,6 +57,10 @@ public:
   void prefer(int n, const std::string& interface);
 
   int n() const { return case_.n; }
+
+  /// The end time: that of `--t-end`, or else the case's own.
+  double t_end(double own_end) const { return given("--t-end") ? t_end_ : own_end; }
+
   std::filesystem::path out() const { return out_; }
   const std::string& interface() const { return interface_; }
   const std::string& poisson() const { return poisson_; }

@@ -10,16 +10,21 @@
 
 #include <meniscus/meniscus.hpp>
 
-/// Says that the flow on that grid (1, 2, 3, Stretched or Axisymmetric) is compiled elsewhere, once
-/// for all drivers. The build reads these lines to learn what each driver needs.
+/// Says that the flow on that grid (1, 2, 3, Line, Stretched or Axisymmetric) is compiled
+/// elsewhere, once for all drivers. The build reads these lines to learn what each driver needs.
 #define SHARED_FLOW(grid, Model)                                                                   \
-  extern template class EXAMPLE_GRID_OF(grid);                                                     \
+  EXAMPLE_GRID_INSTANCE(extern template, grid)                                                     \
   extern EXAMPLE_FLOW_INSTANCE(grid, Model)
 
 /// The same for a `MomentumFlow`.
 #define SHARED_MOMENTUM_FLOW(grid, Model)                                                          \
-  extern template class EXAMPLE_GRID_OF(grid);                                                     \
+  EXAMPLE_GRID_INSTANCE(extern template, grid)                                                     \
   extern EXAMPLE_MOMENTUM_FLOW_INSTANCE(grid, Model)
+
+/// The same for a module, such as PhaseChange, of the flows on that grid.
+#define SHARED_MODULE_OF_FLOW(grid, Module) extern EXAMPLE_MODULE_INSTANCE(grid, Module)
+
+#define EXAMPLE_MODULE_INSTANCE(grid, Module) template class meniscus::Module<EXAMPLE_GRID_OF(grid)>
 
 #define EXAMPLE_FLOW_INSTANCE(grid, Model)                                                         \
   template class meniscus::TwoPhaseFlow<EXAMPLE_GRID_OF(grid), meniscus::SelectedInterface,        \

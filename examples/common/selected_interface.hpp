@@ -13,6 +13,7 @@
 extern EXAMPLE_INTERFACES(1);
 extern EXAMPLE_INTERFACES(2);
 extern EXAMPLE_INTERFACES(3);
+extern EXAMPLE_INTERFACES(Line);
 extern EXAMPLE_INTERFACES(Stretched);
 extern EXAMPLE_INTERFACES(Axisymmetric);
 

@@ -1,4 +1,6 @@
-"""Runs the cases, and rewrites what stands between the two marks of docs/validation.md."""
+"""Runs the cases, and rewrites what stands between the two marks of docs/validation.md.
+
+It fails if a run does, or if an error passes its limit."""
 
 import argparse
 import os
@@ -49,13 +51,13 @@ class Run:
                       xscale="log" if log_time else "linear")
 
 
-def launch(build, command):
+def launch(build, command, may_fail):
     folder = build / "validation" / "_".join(command)
     result = subprocess.run([build / "examples" / command[0], *command[1:], "--no-fields", "--out", folder],
                             env={**os.environ, "OMP_NUM_THREADS": "1"}, capture_output=True, text=True,
                             check=False)
-    print("ran" if result.returncode == 0 else "FAILED", *command, flush=True)
-    return folder if result.returncode == 0 else result.stderr.strip()
+    print("ran" if result.returncode == 0 else "stopped", *command, flush=True)
+    return folder if result.returncode == 0 or (may_fail and result.returncode == 1) else result.stderr.strip()
 
 
 def row(case, folders):
@@ -90,7 +92,7 @@ def main():
     (ROOT / "docs/validation").mkdir(exist_ok=True)
     pyplot.rcParams.update({"font.size": 8, "axes.formatter.limits": (-3, 6)})
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        jobs = [[pool.submit(launch, arguments.build, command) for command in case.commands]
+        jobs = [[pool.submit(launch, arguments.build, command, case.may_fail) for command in case.commands]
                 for case in chosen]
         for case, runs in zip(chosen, jobs):
             rows[case.judge.__name__] = row(case, [run.result() for run in runs])

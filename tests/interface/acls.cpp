@@ -74,6 +74,14 @@ double worst(const Grid& grid, const auto& error) {
 
 } // namespace
 
+TEST_CASE("a box that ends on a side has no profile there") {
+  for (const int n : {80, 320, 333}) {
+    Acls<UniformGrid<1>> interface(UniformGrid<1>({.cells = {n}, .size = {2}}));
+    interface.add_gas(Box{{0.713}, {2}});
+    CHECK(interface.fraction().array()(n - 1) == 1);
+  }
+}
+
 TEST_CASE("the profile's integral holds in the three classic flows") {
   const Outcome coarse = vortex(32);
   const Outcome fine = vortex(64);

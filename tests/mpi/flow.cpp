@@ -9,6 +9,8 @@ SHARED_FLOW(2, LowMach);
 SHARED_FLOW(2, AllMach);
 SHARED_FLOW(3, Incompressible);
 SHARED_FLOW(Axisymmetric, LowMach);
+SHARED_MODULE_OF_FLOW(2, PhaseChange);
+SHARED_MODULE_OF_FLOW(2, Evaporation);
 
 namespace {
 
@@ -43,6 +45,39 @@ TEST_CASE_TEMPLATE("blocks agree with the whole grid", Flow, examples::Flow<2, I
     }
     // Conduction is solved to 1e-5.
     check_same(part, whole, 1e-6);
+  }
+}
+
+TEST_CASE("modules agree between blocks and the whole grid") {
+  using Grid = UniformGrid<2>;
+  const Saturation saturation{.latent_heat = 2000, .temperature = 290, .pressure = 100};
+  const auto run_on = [&](const Grid& grid, const char* interface, int kind) {
+    auto flow = busy_flow<examples::Flow<2, LowMach>>(grid, interface);
+    if (kind == 0) {
+      flow.add(PhaseChange(grid, saturation, {{.place = {0.6, 0}, .superheat = 2}}));
+    } else if (kind == 1) {
+      flow.add(Evaporation(
+          grid, {.saturation = {.latent_heat = 2000, .temperature = 330, .pressure = 100},
+                 .vapour = {.density = 0.6, .reference_pressure = 100},
+                 .diffusivity = 0.02,
+                 .mole_fraction = 0.1}));
+    } else {
+      flow.add(TransportedScalar(
+          grid, {.in_gas = 1, .liquid_diffusivity = 0.01, .gas_diffusivity = 0.1, .henry = 0.3}));
+      flow.add(
+          VariableTension(grid, [](const SurfaceState& at) { return 0.2 + 0.05 * at.place[0]; }));
+      flow.add(GeneralisedNewtonian(grid, carreau(0.08, 0.02, 1, 0.5)));
+    }
+    for (int step = 0; step < 12; ++step) {
+      flow.advance();
+    }
+    return flow;
+  };
+  for (int turn = 0; turn < 6; ++turn) {
+    INFO(turn);
+    const char* const interface = interfaces[(turn + turn / 3) % 3];
+    check_same(run_on(Grid(distributed(busy_box<Grid>(), turn % 2)), interface, turn % 3),
+               run_on(Grid(busy_box<Grid>()), interface, turn % 3), 1e-5);
   }
 }
 

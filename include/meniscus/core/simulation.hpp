@@ -15,6 +15,8 @@ struct Diagnostic {
   std::string_view name;
   double value = 0;
   int region = -1;
+  /// A history writes it after the user's columns, and not if one of those has its name.
+  bool gives_way = false;
 };
 
 /// What the run loop and its observers need of a solver.

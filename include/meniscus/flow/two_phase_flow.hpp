@@ -100,7 +100,7 @@ public:
   std::int64_t steps() const { return steps_; }
   std::span<const StageTime> stage_times() const { return stage_.times(); }
   const SolveReport& last_projection() const { return state().projection().report(); }
-  bool has_energy_equation() const { return state().gas().energy() != nullptr; }
+  bool has_energy_equation() const { return state().gas().heat() != nullptr; }
 
   // The fields at `time()`, as xtensor expressions indexed (i, j, k), valid until the next step.
 
@@ -113,8 +113,8 @@ public:
     return face_velocity()[axis].array(grid_.layout().faces(axis));
   }
 
-  /// The total pressure, known from the first step on. If incompressible, its mean is that of the
-  /// options.
+  /// The absolute pressure, known from the first step on. If incompressible, its mean is that of
+  /// the options.
   auto pressure() const { return state().projection().forecast().array() + reference_pressure(); }
 
   const FaceField<G>& face_velocity() const { return state().velocity().present(); }
@@ -123,6 +123,9 @@ public:
   GasMoments<dimension> gas() const;
 
   double kinetic_energy() const;
+
+  /// The internal energy, and the heat that has entered since the start.
+  EnergyBudget energy_budget() const;
 
   /// The bodies of gas, in the order of their ids.
   std::vector<Region<dimension>> regions() const;
@@ -163,7 +166,7 @@ public:
     if constexpr (Model::compressible) {
       const GasRegions<G>& regions = gas_regions();
       for (int number = 0; number < regions.count(); ++number) {
-        const RegionGas gas = state().gas().model().region(number);
+        const RegionGas gas = state().gas().region(number);
         visit(Diagnostic{"volume", regions.volumes()[number], regions.ids()[number]});
         visit(Diagnostic{"pressure", gas.pressure, regions.ids()[number]});
         visit(Diagnostic{"mass", gas.mass, regions.ids()[number]});
@@ -181,6 +184,9 @@ public:
         visit(diagnostic);
       }
     }
+    if (has_energy_equation()) {
+      detail::visit_budget(grid_, energy_budget(), !options_.heat_source.is_zero(), visit);
+    }
   }
 
   void visit_fields(std::invocable<std::string_view, const CellField<G>&> auto&& visit) const {
@@ -197,7 +203,10 @@ public:
     }
   }
 
-  /// A copy of the total pressure.
+  /// That of the phase that fills most of each cell.
+  const CellField<G>& temperature_field() const { return heat().temperature(); }
+
+  /// A copy of the absolute pressure.
   CellField<G> pressure_field() const {
     CellField<G> total = state().projection().forecast();
     for_each(grid_.interior(), [p = total.view(), reference = reference_pressure()](
@@ -227,12 +236,12 @@ private:
   detail::InitialState<G>& amend();
   [[gnu::cold]] void adopt(std::unique_ptr<Module<G>> module);
 
-  const CellField<G>& temperature_field() const {
+  const detail::Heat<G>& heat() const {
     if (!has_energy_equation()) {
       throw InvalidInput("this flow has no energy equation, so no temperature field; heat it, or "
                          "give it a temperature");
     }
-    return state().gas().energy()->temperature();
+    return *state().gas().heat();
   }
 
   Scalar reference_pressure() const {
@@ -340,6 +349,12 @@ double TwoPhaseFlow<G, I, M, P, U>::kinetic_energy() const {
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
+EnergyBudget TwoPhaseFlow<G, I, M, P, U>::energy_budget() const {
+  return heat().budget(state().gas().matter());
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
 auto TwoPhaseFlow<G, I, M, P, U>::state() const -> Step& {
   if (!step_) {
     step_ = std::make_unique<Step>(grid_, options_, *interface_, *initial_, modules_);
@@ -442,7 +457,7 @@ auto TwoPhaseFlow<G, I, M, P, U>::regions() const -> std::vector<Region<dimensio
   const auto means = [&](const CellField<G>& field) {
     return detail::region_means(gas_regions(), fraction, field);
   };
-  const auto temperatures = has_energy_equation() ? means(state().gas().energy()->gas().temperature)
+  const auto temperatures = has_energy_equation() ? means(state().gas().heat()->gas().temperature)
                                                   : std::vector<double>{};
   const auto pressures =
       Model::compressible ? std::vector<double>{} : means(state().projection().forecast());
@@ -450,7 +465,7 @@ auto TwoPhaseFlow<G, I, M, P, U>::regions() const -> std::vector<Region<dimensio
     Region<dimension>& region = found[number];
     RegionGas gas;
     if constexpr (Model::compressible) {
-      gas = state().gas().model().region(number);
+      gas = state().gas().region(number);
     } else {
       gas = {region.volume * options_.gas.density, pressures[number] + options_.pressure,
              options_.temperature};

@@ -149,7 +149,7 @@ inline Side inflow(SpaceTimeValue x, SpaceTimeValue y = {}, SpaceTimeValue z = {
 /// What flows back comes from rest.
 inline Side outflow() { return {.kind = Side::Kind::outflow}; }
 
-/// An open side with that total pressure.
+/// An open side with that absolute static pressure.
 inline Side at_pressure(SpaceTimeValue pressure) {
   return {.kind = Side::Kind::pressure, .pressure = std::move(pressure)};
 }

@@ -10,6 +10,7 @@
 #include <meniscus/interface/lineage.hpp>
 #include <meniscus/poisson/problem.hpp>
 
+#include <optional>
 #include <span>
 #include <utility>
 #include <vector>
@@ -33,14 +34,19 @@ public:
     update(fraction);
   }
 
-  /// Follows the gas to its new place, a cell or so away.
-  [[gnu::cold]] void update(const CellField<G>& fraction) {
+  /// Follows the gas to its new place, a cell or so away. The gas in the cells `seeded` is newborn,
+  /// and so is any that is apart from all other gas. Every block gives a list, or none does.
+  [[gnu::cold]] void update(const CellField<G>& fraction,
+                            std::optional<std::span<const Cell<D>>> seeded = {}) {
     std::swap(label_, parent_);
     std::swap(touching_, was_touching_);
     label_.fill(-1);
     select_gas(fraction);
+    for (const Cell<D> cell : seeded.value_or(std::span<const Cell<D>>{})) {
+      parent_[cell] = fraction[cell] > 0 ? count() : -1;
+    }
     spread(fraction, parent_, false);
-    admit_newborn(fraction);
+    admit_newborn(fraction, seeded.has_value());
     for_each_in_order(cells_, [f = fraction.read(), core = label_.view()](Cell<D> cell) {
       core[cell] = f[cell] > 0.5 ? 0 : -1;
     });
@@ -64,6 +70,18 @@ public:
     sum_inheritances();
   }
 
+  /// Makes the next update lose the regions whose gas is, on average, fainter than that.
+  [[gnu::cold]] void forget_fainter(const CellField<G>& fraction, double faintest) {
+    integrate(strengths_, [&](Cell<D> cell, int /*region*/) {
+      return double{fraction[cell]} * Point<2>{fraction[cell], 1};
+    });
+    for_each_in_order(cells_, [&](Cell<D> cell) {
+      const int region = label_[cell];
+      label_[cell] =
+          region >= 0 && strengths_[region][0] < faintest * strengths_[region][1] ? -1 : region;
+    });
+  }
+
   int count() const { return static_cast<int>(ids().size()); }
 
   /// The lasting id of each region. Regions are numbered from 0 to `count()` in the ids' order.
@@ -78,7 +96,7 @@ public:
 
   int parent_count() const { return static_cast<int>(was_touching_.size()); }
 
-  /// The parent of the gas that an inflow has brought apart from all other gas, or -1.
+  /// The parent of the gas that an inflow or a seed has brought apart from all other gas, or -1.
   int newborn() const { return newborn_; }
 
   std::span<const Inheritance> inheritances() const { return lineage_.inheritances(); }
@@ -148,15 +166,18 @@ private:
     cells_.select(grid_.interior(), [f = fraction.read()](Cell<D> cell) { return f[cell] > 0; });
   }
 
-  void admit_newborn(const CellField<G>& fraction) {
+  void admit_newborn(const CellField<G>& fraction, bool seeded) {
     bool found = false;
+    for (std::ptrdiff_t item = 0; seeded && item < cells_.size(); ++item) {
+      parent_[cells_[item]] = parent_[cells_[item]] < 0 ? count() : parent_[cells_[item]];
+    }
     for (const OpenFace<D>& open : grid_.open_faces()) {
       if (open.given_gas > 0 && fraction[open.cell] > 0 && parent_[open.cell] < 0) {
         parent_[open.cell] = count();
         found = true;
       }
     }
-    newborn_ = grid_.has_open_side() && grid_.communicator().any(found) ? count() : -1;
+    newborn_ = seeded || (grid_.has_open_side() && grid_.communicator().any(found)) ? count() : -1;
     if (newborn_ >= 0) {
       was_touching_.push_back(0);
       spread(fraction, parent_, false);
@@ -251,6 +272,7 @@ private:
   std::vector<double> was_touching_;
   std::vector<double> traded_;
   int newborn_ = -1;
+  std::vector<Point<2>> strengths_;
   std::vector<int> heir_;
   std::vector<int> source_;
 };

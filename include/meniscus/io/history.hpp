@@ -21,22 +21,27 @@ class HistoryRow {
 public:
   /// With a `region` the column is called `name_region`. A new name starts a new column.
   [[gnu::cold]] void add(std::string_view name, double value, int region = -1) {
-    label_ = name;
-    if (region >= 0) {
-      label_.append("_").append(std::to_string(region));
-    }
-    const std::size_t column = column_of_label();
-    if (values_[column]) {
+    std::optional<double>& own = entry(name, region);
+    if (own) {
       throw InvalidInput(detail::message("the history has two columns called \"", label_,
                                          "\"; each needs a name of its own"));
     }
-    values_[column] = value;
+    own = value;
   }
 
 private:
   friend class History;
 
   explicit HistoryRow(std::filesystem::path path) : file_(std::move(path)) {}
+
+  std::optional<double>& entry(std::string_view name, int region) {
+    label_ = name;
+    if (region >= 0) {
+      label_.append("_").append(std::to_string(region));
+    }
+    const std::size_t column = column_of_label();
+    return values_[column];
+  }
 
   void resume(double time) {
     labels_ = file_.resume(time);
@@ -116,12 +121,18 @@ public:
     std::fill(row_.values_.begin(), row_.values_.end(), std::nullopt);
     row_.add("t", status.time);
     if (diagnostics_) {
-      simulation.visit(
-          [&](const Diagnostic& entry) { row_.add(entry.name, entry.value, entry.region); });
+      simulation.visit([&](const Diagnostic& entry) {
+        entry.gives_way ? late_.push_back(entry) : row_.add(entry.name, entry.value, entry.region);
+      });
     }
     for (const Column& column : columns_) {
       column.fill(row_);
     }
+    for (const Diagnostic& entry : late_) {
+      std::optional<double>& value = row_.entry(entry.name, entry.region);
+      value = value.value_or(entry.value);
+    }
+    late_.clear();
     if (is_writer) {
       row_.file_.add_row(row_.values_);
       has_rows_ = true;
@@ -148,6 +159,7 @@ private:
 
   HistoryRow row_;
   std::vector<Column> columns_;
+  std::vector<Diagnostic> late_;
   bool diagnostics_;
   bool has_begun_ = false;
   bool has_rows_ = false;

@@ -39,6 +39,11 @@ template <GridPolicy G> struct FlowState {
   double ambient_temperature;
   /// The gas's share beyond each of the grid's `open_faces()`.
   std::span<const double> outside;
+  /// The state of a compressible gas. It is null for any other.
+  const GasMatter<G>* matter = nullptr;
+  /// In `transport`, what has moved the liquid. Just outside a heavy liquid it goes on from there,
+  /// and elsewhere it is `velocity`.
+  const FaceField<G>* liquid_velocity = nullptr;
 };
 
 /// What the flow takes for this step in place of its options. A null field leaves the fluid's own.

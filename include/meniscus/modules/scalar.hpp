@@ -122,7 +122,7 @@ public:
                           ? side_potential(open.axis, open.end, open.cell, gas, time)
                           : potential_[open.cell]};
     };
-    crossed_ += transport_.move(state, std::ref(entering), concentration_, capacity_, potential_);
+    crossed_ += transport_.move(state, entering, concentration_, capacity_, potential_);
     if (is_driven()) {
       diffuse(time, state.step.dt);
     }

@@ -234,8 +234,8 @@ private:
   /// Gives the gas the heat of a small change of log p.
   void warm(const GasSurroundings<G>& gas, Cell<D> cell, double rise) const {
     if (gas.heat != nullptr) {
-      gas.heat->temperature[cell] *= static_cast<T>(
-          1 + exponent_ * gas.heat->adiabatic_share[cell] * detail::clamped(rise, -1.0, 1.0));
+      gas.heat->compress(cell, gas.fraction[cell], pressure(cell), exponent_,
+                         detail::clamped(rise, -1.0, 1.0));
     }
   }
 

@@ -42,7 +42,8 @@ public:
   [[gnu::cold]] LowMach(const G& grid, const Liquid& liquid, const Gas& gas,
                         const Options& options = {})
       : options_(options), gas_constant_(gas.gas_constant()), exponent_(gas.isentropic_exponent()),
-        matter_(grid, gas.density), ringing_(grid, liquid, gas, options.ringing) {
+        closed_(!grid.has_open_side()), matter_(grid, gas.density),
+        ringing_(grid, liquid, gas, options.ringing) {
     if (options.pressure == GasPressure::shared) {
       if (grid.solids().pocket_count() > 1) {
         throw InvalidInput(detail::message("the solids cut the fluid into ",
@@ -61,6 +62,15 @@ public:
   double escaped_mass() const { return ledger_.escaped_mass(); }
   double reference_pressure() const { return reference_; }
   StepLimit step_limit() const { return ringing_.step_limit(); }
+
+  [[gnu::cold]] void describe(PhaseExchange& exchange) const {
+    exchange.reference_pressure = reference_;
+    exchange.regions.clear();
+    for (const detail::RegionRecord& record : ledger_.records()) {
+      exchange.regions.push_back(
+          {.mass = record.mass, .pressure = record.pressure, .compression = record.compression});
+    }
+  }
 
   [[gnu::cold]] void start(const GasSurroundings<G>& gas, std::span<const RegionGas> added,
                            double liquid_pressure) {
@@ -81,15 +91,26 @@ public:
     }
     reference_ = ledger_.mean_pressure(gas.regions, reference_);
     gather_vessels(gas, capillarity);
-    for (int region = 0; one_label_ && region < gas.regions.count(); ++region) {
-      vessels_[0].warming +=
-          mending(region, step) * gas.regions.volumes()[region] / vessels_[0].volume;
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      Vessel& vessel = vessels_[vessel_of(region)];
+      const double share = gas.regions.volumes()[region] / vessel.volume;
+      vessel.warming += share * make_up_rate(region, step);
+      if (gas.exchange != nullptr) {
+        // To the projection, vapour that condenses under pressure is gas that cools under it.
+        const RegionExchange& own = gas.exchange->regions[region];
+        const double kept_heat = share * own.following - own.uptake * own.swelling / vessel.volume;
+        vessel.warming += own.rate * own.swelling / vessel.volume;
+        vessel.kept_heat += kept_heat;
+        vessel.foreseen += kept_heat * own.compression;
+      }
     }
     for (std::size_t number = 0; number < vessels_.size(); ++number) {
       Vessel& vessel = vessels_[number];
       const detail::RegionRecord& record = ledger_.records()[number];
+      // Vapour that condenses under pressure is a softer spring.
+      const double softening = std::sqrt(detail::lesser(1 / (1 - vessel.kept_heat), 1.0));
       const detail::PressureWeights weights(
-          one_label_ ? 1 : ringing_.damping(static_cast<int>(number), step.dt));
+          one_label_ ? 1 : ringing_.damping(static_cast<int>(number), softening * step.dt));
       const double span = record.pressure * step.kick;
       vessel.stiffness = span * weights.ahead / (1 - vessel.kept_heat);
       vessel.rest_pressure += record.pressure - reference_ -
@@ -109,7 +130,8 @@ public:
     gas.regions.for_each_cell([&, heated = gas.heat != nullptr](Cell<D> cell, int region) {
       const Vessel& vessel = vessels_[vessel_of(region)];
       const double dilatation = (heated ? warming[cell] : 0) +
-                                vessel.rest_pressure / vessel.stiffness + mending(region, step);
+                                vessel.rest_pressure / vessel.stiffness +
+                                make_up_rate(region, step);
       rhs[cell] += static_cast<T>(gas.fraction[cell] * dilatation / step.kick);
     });
     problem.regions =
@@ -123,17 +145,27 @@ public:
       return Vec<double, 1>{double{f[cell]} * p[cell]};
     });
     pool(pressure_sums_);
+    energy_ = has_fixed_volume(gas) ? std::optional(energy(gas)) : std::nullopt;
     for (int region = 0; region < gas.regions.count(); ++region) {
       const Vessel& vessel = vessels_[vessel_of(region)];
       detail::RegionRecord& record = ledger_.records()[region];
       const double mean =
           vessel.held_rise ? 0 : pressure_sums_[vessel_of(region)][0] / vessel.volume;
       const double expansion = vessel.warming - (mean - vessel.rest_pressure) / vessel.stiffness;
-      const double growth = std::log1p(std::clamp(expansion * step.dt, -0.9, 10.0));
+      const auto logarithm = [&](double rate) {
+        // With phase change the terms nearly cancel, and must be those of the projection.
+        return gas.exchange != nullptr ? rate * step.dt
+                                       : std::log1p(std::clamp(rate * step.dt, -0.9, 10.0));
+      };
       const double rise = vessel.held_rise.value_or(
-          ((vessel.warming - vessel.foreseen) * step.dt - growth) / (1 - vessel.kept_heat));
+          (logarithm(vessel.warming) - vessel.foreseen * step.dt - logarithm(expansion)) /
+          (1 - vessel.kept_heat));
       ringing_.observe(region, expansion, step, record);
-      surprise_[region] = std::clamp(rise - record.compression * step.dt, -1.0, 1.0);
+      unforeseen_rise_[region] = std::clamp(rise - record.compression * step.dt, -1.0, 1.0);
+      if (gas.exchange != nullptr) {
+        gas.exchange->regions[region].unforeseen_rise = unforeseen_rise_[region];
+        record.mass += gas.exchange->regions[region].gain(step.dt);
+      }
       record.compression = rise / step.dt;
       record.pressure *= std::exp(rise);
       record.temperature *= std::exp(exponent_ * rise);
@@ -142,8 +174,14 @@ public:
   }
 
   [[gnu::cold]] void follow(const GasSurroundings<G>& gas, const StepTimes& /*step*/) {
+    const double lost_before = ledger_.lost_mass();
     inherit(gas);
     ledger_.settle_masses(gas, [&](int region) { return measured_mass(region); });
+    if (gas.exchange != nullptr) {
+      gas.exchange->vanished += gas.exchange->condenses ? ledger_.take_lost_mass() : 0;
+      publish(gas, false);
+      return;
+    }
     // What the step's truncation left of the mass is made up by one more small compression.
     excess_.resize(gas.regions.count());
     balance_.resize(gas.regions.count());
@@ -158,19 +196,22 @@ public:
       excess_[region] = std::log(masses[0] / masses[1]) / (1 - masses[2] / masses[1]);
     }
     if (gas.heat != nullptr) {
-      gas.regions.integrate(
-          sums_, [&, f = gas.fraction.read(), temperature = gas.heat->temperature.view(),
-                  share = gas.heat->adiabatic_share.read()](Cell<D> cell, int region) {
-            temperature[cell] *= static_cast<T>(1 + exponent_ * share[cell] *
-                                                        std::clamp(excess_[region], -1.0, 1.0));
-            return Vec<double, 2>{f[cell] / double{temperature[cell]}, 0};
-          });
+      gas.regions.integrate(sums_,
+                            [&, f = gas.fraction.read(),
+                             temperature = gas.heat->temperature.read()](Cell<D> cell, int region) {
+                              gas.heat->compress(cell, f[cell], ledger_.records()[region].pressure,
+                                                 exponent_, std::clamp(excess_[region], -1.0, 1.0));
+                              return Vec<double, 2>{f[cell] / double{temperature[cell]}, 0};
+                            });
     } else {
       for (int region = 0; region < gas.regions.count(); ++region) {
         sums_[region][0] *= std::exp(-exponent_ * excess_[region]);
       }
     }
     publish(gas, false);
+    if (energy_ && has_fixed_volume(gas) && ledger_.lost_mass() == lost_before) {
+      keep_energy(gas, *energy_ + gas.heat->gain);
+    }
   }
 
   [[gnu::cold]] void keep(Archive& archive) {
@@ -221,9 +262,36 @@ private:
     }
   }
 
-  /// With one pressure for all, a region whose fields hold too little of its mass grows to hold it.
-  double mending(int region, const StepTimes& step) const {
+  /// A region whose fields hold too little of its mass, as one pressure for all or phase change may
+  /// leave it, grows to hold it.
+  double make_up_rate(int region, const StepTimes& step) const {
     return std::clamp(shortfall_[region], -0.01, 0.01) / (2 * step.dt);
+  }
+
+  /// Gas at one pressure in a closed box does no work, so its energy changes by just its heat.
+  bool has_fixed_volume(const GasSurroundings<G>& gas) const {
+    return gas.heat != nullptr && gas.exchange == nullptr && closed_ && gas.regions.count() > 0 &&
+           (one_label_ || gas.regions.count() == 1);
+  }
+
+  double energy(const GasSurroundings<G>& gas) const {
+    double total = 0;
+    for (int region = 0; region < gas.regions.count(); ++region) {
+      total += ledger_.records()[region].pressure * gas.regions.volumes()[region];
+    }
+    return total * (1 - exponent_) / exponent_;
+  }
+
+  /// What the step's truncation has left of that energy is heat for the next step.
+  [[gnu::cold]] void keep_energy(const GasSurroundings<G>& gas, double wanted) {
+    gas.regions.integrate(sums_, [&](Cell<D> cell, int /*region*/) {
+      return Point<2>{gas.heat->shed[cell], gas.fraction[cell]};
+    });
+    pool(sums_);
+    const double lacking = (wanted - energy(gas) - sums_[0][0]) / sums_[0][1];
+    gas.regions.for_each_cell([&](Cell<D> cell, int /*region*/) {
+      gas.heat->shed[cell] += static_cast<T>(gas.fraction[cell] * lacking);
+    });
   }
 
   /// With one pressure, the first entry becomes the sum of all.
@@ -255,7 +323,7 @@ private:
     pool(vessel_sums_);
     vessels_.resize(one_label_ ? 1 : gas.regions.count());
     strength_.resize(vessels_.size());
-    surprise_.resize(gas.regions.count());
+    unforeseen_rise_.resize(gas.regions.count());
     for (std::size_t number = 0; number < vessels_.size(); ++number) {
       const Vec<double, 6> mean = (1 / vessel_sums_[number][volume]) * vessel_sums_[number];
       const double kept_heat = exponent_ * std::clamp(mean[share], 0.0, 1.0);
@@ -275,9 +343,9 @@ private:
   [[gnu::cold]] void inherit(const GasSurroundings<G>& gas) {
     ledger_.inherit(gas, one_label_.has_value());
     vent(gas);
-    surprise_.resize(ledger_.parents().size());
+    unforeseen_rise_.resize(ledger_.parents().size());
     if (gas.regions.newborn() >= 0) {
-      surprise_.back() = 0;
+      unforeseen_rise_.back() = 0;
     }
     if (gas.heat == nullptr) {
       sums_.resize(gas.regions.count());
@@ -295,8 +363,9 @@ private:
           const int parent = parents[cell];
           const double mixing = venting_[region] * ledger_.records()[region].pressure /
                                 ledger_.parents()[parent].pressure;
-          temperature[cell] *=
-              static_cast<T>(mixing * (1 + exponent_ * share[cell] * surprise_[parent]));
+          temperature[cell] *= static_cast<T>(mixing);
+          gas.heat->compress(cell, f[cell], ledger_.parents()[parent].pressure, exponent_,
+                             unforeseen_rise_[parent]);
           return (f[cell] / double{temperature[cell]}) * Vec<double, 2>{1, share[cell]};
         });
   }
@@ -316,9 +385,13 @@ private:
     }
     for (int region = 0; region < gas.regions.count(); ++region) {
       detail::RegionRecord& record = ledger_.records()[region];
-      record.pressure =
-          gas_constant_ * (one_label_ ? mass / capacity : record.mass / sums_[region][0]);
-      shortfall_[region] = one_label_ ? record.mass / measured_mass(region) - 1 : 0;
+      // A vapour's pressure cannot change without its mass, so the next step settles both.
+      if (gas.exchange == nullptr) {
+        record.pressure =
+            gas_constant_ * (one_label_ ? mass / capacity : record.mass / sums_[region][0]);
+      }
+      shortfall_[region] =
+          one_label_ || gas.exchange != nullptr ? record.mass / measured_mass(region) - 1 : 0;
       record.temperature = gas.regions.volumes()[region] / sums_[region][0];
     }
     ledger_.require_physical(gas.regions);
@@ -326,16 +399,24 @@ private:
       const detail::RegionRecord& record = ledger_.records()[region];
       const double temperature =
           gas.heat != nullptr ? gas.heat->temperature[cell] : record.temperature;
-      matter_.density[cell] = static_cast<T>(record.pressure / (gas_constant_ * temperature));
+      const double held =
+          gas.exchange != nullptr ? detail::greater(1 + shortfall_[region], 0.5) : 1;
+      matter_.density[cell] =
+          static_cast<T>(held * record.pressure / (gas_constant_ * temperature));
       matter_.compression[cell] = static_cast<T>(record.compression);
     });
-    ringing_.update(gas, ledger_, !one_label_, at_start);
+    // A vapour's temperature follows its pressure, so the limit on that resolves what ringing
+    // matters.
+    ringing_.update(gas, ledger_, !one_label_ && (at_start || gas.exchange == nullptr), at_start);
   }
 
   Options options_;
   double gas_constant_;
   double exponent_;
+  bool closed_;
   double reference_ = 0;
+  /// That of all gas at the step's start, if its volume is fixed.
+  std::optional<double> energy_;
   GasMatter<G> matter_;
   detail::GasLedger ledger_;
   detail::Ringing<G> ringing_;
@@ -344,7 +425,7 @@ private:
   std::vector<Vessel> vessels_;
   std::vector<double> strength_;
   /// Changes of log P that the temperature has not felt yet: the projection's, and the mass's.
-  std::vector<double> surprise_;
+  std::vector<double> unforeseen_rise_;
   std::vector<double> excess_;
   std::vector<double> shortfall_;
   /// What venting makes of the temperature, over what keeping the density would.

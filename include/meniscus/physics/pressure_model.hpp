@@ -39,6 +39,45 @@ struct GasOpenings {
   bool has_leaked(int parent) const { return !leaks.empty() && leaks[parent] != 0; }
 };
 
+/// The mass that a region takes from the liquid in one step.
+struct RegionExchange {
+  /// From the model: the mass, the pressure, and the last step's (dP/dt) / P.
+  double mass = 0;
+  double pressure = 0;
+  double compression = 0;
+  /// Per time, if that compression goes on.
+  double rate = 0;
+  /// What a further rise of log P condenses, and what it adds to the gas's mean log T.
+  double uptake = 0;
+  double following = 0;
+  /// The volume that a unit of mass gains as it evaporates.
+  double swelling = 0;
+  /// From the model, once it has responded.
+  double unforeseen_rise = 0;
+
+  double gain(double dt) const { return rate * dt - uptake * unforeseen_rise; }
+};
+
+/// Where phase change and a pressure model meet.
+struct PhaseExchange {
+  std::vector<RegionExchange> regions;
+  double reference_pressure = 0;
+  /// The mass of the regions that have left the grid, until the liquid has taken it.
+  double vanished = 0;
+  /// Whether they have condensed. Gas that does not is lost instead.
+  bool condenses = false;
+  /// The gas that nucleation has added in this step.
+  RegionGas seeds;
+
+  double gain(double dt) const {
+    double total = 0;
+    for (const RegionExchange& region : regions) {
+      total += region.gain(dt);
+    }
+    return total;
+  }
+};
+
 /// What a pressure model sees of the flow.
 template <GridPolicy G> struct GasSurroundings {
   const CellField<G>& fraction;
@@ -46,6 +85,10 @@ template <GridPolicy G> struct GasSurroundings {
   /// Absent when the gas is isentropic.
   GasHeat<G>* heat;
   const GasOpenings& openings;
+  /// About the flow's greatest.
+  double speed = 0;
+  /// It is null without phase change.
+  PhaseExchange* exchange = nullptr;
 };
 
 /// The capillary force, `sigma curvature grad(indicator)`. With `sigma` zero the fields are stale.
@@ -59,6 +102,11 @@ namespace detail {
 
 template <class M>
 concept CarriesSound = M::carries_sound;
+
+/// Such a model fills in its part of a `PhaseExchange` after each step, and minds the rest.
+template <class M>
+concept ExchangesMass =
+    requires(const M model, PhaseExchange exchange) { model.describe(exchange); };
 
 } // namespace detail
 

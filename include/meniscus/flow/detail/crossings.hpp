@@ -22,6 +22,10 @@ public:
   const CrossedSides<D>& totals() const { return totals_; }
   const GasOpenings& openings() const { return openings_; }
 
+  /// The volumes that have left through each open face in this step, until it is settled.
+  std::span<const double> liquid_out() const { return liquid_; }
+  std::span<const double> gas_out() const { return gas_; }
+
   /// Counts one move of the interface by `moving`. It may differ from `velocity` in the gas.
   void count(const FaceField<G>& velocity, const FaceField<G>& moving,
              std::span<const double> gas_outflow, double dt) {
@@ -114,7 +118,6 @@ public:
 private:
   G grid_;
   double liquid_density_;
-  /// The volumes that have left through each open face in this step.
   std::vector<double> gas_;
   std::vector<double> liquid_;
   CrossedSides<D> totals_;

@@ -5,7 +5,7 @@
 
 #include <meniscus/flow/detail/crossings.hpp>
 #include <meniscus/flow/detail/initial_state.hpp>
-#include <meniscus/physics/heat/energy.hpp>
+#include <meniscus/modules/detail/heat.hpp>
 #include <meniscus/physics/pressure/open_sides.hpp>
 
 #include <optional>
@@ -20,29 +20,42 @@ public:
   /// The fraction and the sides outlive it.
   template <std::copyable Options>
   [[gnu::cold]] FlowGas(const G& grid, const Options& options, const InitialState<G>& initial,
-                        const CellField<G>& fraction, OpenSides<G>& open)
-      : grid_(grid), open_(open),
+                        const CellField<G>& fraction, OpenSides<G>& open, MassTransfer<G>* transfer)
+      : grid_(grid), open_(open), transfer_(transfer),
         ambient_{options.gas.density, options.pressure, options.temperature},
         model_(grid, options.liquid, options.gas, options.model),
         crossings_(grid, options.liquid.density) {
+    require_fit_for_transfer(options.stepping);
     if (needs_energy_equation(initial, options.heat_source)) {
-      energy_.emplace(grid, options.liquid, options.gas, options.heat_source, options.temperature,
-                      options.stepping);
-      energy_->start(fraction, initial.temperature(fraction));
+      heat_.emplace(grid, options, Model::compressible, transfer)
+          .set_temperature(fraction, initial.temperature(fraction));
     }
     if (has_regions()) {
       regions_.emplace(grid).restart(initial.seeds(), static_cast<int>(initial.bodies().size()),
                                      fraction);
     }
     start(initial.bodies(), fraction);
+    if (transfer != nullptr) {
+      exchange_.condenses = transfer->holds_temperature();
+      transfer->attach({*heat_, Model::compressible ? regions() : nullptr, matter(),
+                        crossings_.openings(), exchange_});
+    }
   }
 
   const Model& model() const { return model_; }
-  Energy<G>* energy() { return energy_ ? &*energy_ : nullptr; }
-  const Energy<G>* energy() const { return energy_ ? &*energy_ : nullptr; }
+  Heat<G>* heat() { return heat_ ? &*heat_ : nullptr; }
+  const Heat<G>* heat() const { return heat_ ? &*heat_ : nullptr; }
   const GasRegions<G>* regions() const { return regions_ ? &*regions_ : nullptr; }
   Crossings<G>& crossings() { return crossings_; }
   const Crossings<G>& crossings() const { return crossings_; }
+
+  RegionGas region(int number) const
+    requires Model::compressible
+  {
+    RegionGas gas = model_.region(number);
+    gas.mass = transfer_ != nullptr ? transfer_->mass(number) : gas.mass;
+    return gas;
+  }
 
   /// What the projection's pressure counts from.
   double reference_pressure() const {
@@ -75,18 +88,18 @@ public:
   std::span<const double> dilatable() const { return dilatable_; }
 
   void find_dilatable() {
-    dilatable_.assign(grid_.solids().pocket_count(), liquid_dilates() ? 1 : 0);
+    dilatable_.assign(grid_.solids().pocket_count(),
+                      liquid_dilates() || transfer_ != nullptr ? 1 : 0);
     if (Model::compressible) {
       regions_.value().mark_pockets(dilatable_);
     }
   }
 
   StepLimit step_limit() const {
-    const StepLimit heat = energy_ ? energy_->step_limit() : StepLimit{};
     if constexpr (Model::compressible) {
-      return stricter(heat, model_.step_limit());
+      return model_.step_limit();
     } else {
-      return heat;
+      return {};
     }
   }
 
@@ -94,9 +107,23 @@ public:
     if constexpr (Model::compressible) {
       find_held_regions(fraction, 0);
       model_.start(surroundings(fraction), bodies, ambient_.pressure);
-      if (energy_) {
-        energy_->accept_compression();
+      describe();
+      if (heat_) {
+        heat_->publish(0);
       }
+    }
+  }
+
+  /// Takes from a change of the pressure what would push on a bubble as a whole.
+  [[gnu::cold]] void balance(const CellField<G>& fraction, CellField<G>& change) {
+    if constexpr (Model::compressible) {
+      regions_.value().integrate(pushes_, [&](Cell<D> cell, int /*region*/) {
+        return double{fraction[cell]} * Point<2>{change[cell], fraction[cell]};
+      });
+      regions_.value().for_each_cell([&](Cell<D> cell, int region) {
+        change[cell] -= static_cast<typename G::Scalar>(fraction[cell] * pushes_[region][0] /
+                                                        pushes_[region][1]);
+      });
     }
   }
 
@@ -121,8 +148,13 @@ public:
 
   /// Once the interface and the heat have moved.
   [[gnu::cold]] void follow(const CellField<G>& fraction, const StepTimes& step,
-                            const CellField<G>& pressure, const FaceField<G>& velocity) {
-    regions_.value().update(fraction);
+                            const CellField<G>& pressure, const FaceField<G>& velocity,
+                            double speed, std::span<const Cell<D>> seeded) {
+    if (exchange_.condenses) {
+      regions_.value().forget_fainter(fraction, MassTransfer<G>::condensed);
+    }
+    regions_.value().update(fraction,
+                            exchange_.seeds.mass > 0 ? std::optional(seeded) : std::nullopt);
     if constexpr (Model::compressible) {
       find_held_regions(fraction, step.time + step.dt);
       if (grid_.has_open_side()) {
@@ -131,10 +163,10 @@ public:
                            crossing_temperature(open, velocity, step.time + step.dt)};
         });
       }
-      model_.follow(surroundings(fraction), step);
-      if (energy_) {
-        energy_->accept_compression();
-      }
+      GasSurroundings<G> around = surroundings(fraction);
+      around.speed = speed;
+      model_.follow(around, step);
+      describe();
     }
   }
 
@@ -142,8 +174,7 @@ public:
     if constexpr (Model::compressible) {
       crossings_.settle(
           [&](const OpenFace<D>& open) {
-            const double own =
-                energy_ ? energy_->gas().temperature[open.cell] : ambient_.temperature;
+            const double own = heat_ ? heat_->gas().temperature[open.cell] : ambient_.temperature;
             return matter()->density[open.cell] * own /
                    crossing_temperature(open, velocity, step.time + step.dt / 2);
           },
@@ -156,12 +187,13 @@ public:
   [[gnu::cold]] void keep(Archive& archive, const CellField<G>& fraction) {
     archive.part("model", model_);
     archive.part("crossings", crossings_);
-    if (energy_) {
-      energy_->keep(archive, fraction);
+    if (heat_) {
+      heat_->keep_with(archive, fraction);
     }
     if (regions_) {
       regions_->keep(archive, fraction);
     }
+    describe();
   }
 
 private:
@@ -171,11 +203,31 @@ private:
     double temperature;
   };
 
+  /// Tells phase change the regions' states.
+  void describe() {
+    if constexpr (ExchangesMass<Model>) {
+      if (transfer_ != nullptr) {
+        model_.describe(exchange_);
+      }
+    }
+  }
+
   bool has_regions() const {
     if constexpr (Model::compressible) {
       return true;
     } else {
       return model_.tracks_regions();
+    }
+  }
+
+  void require_fit_for_transfer(const Stepping& stepping) const {
+    bool fit = stepping.diffusion == Diffusion::implicit;
+    if constexpr (Model::compressible) {
+      fit = fit && ExchangesMass<Model> && model_.law() == GasLaw::with_heat;
+    }
+    if (transfer_ != nullptr && !fit) {
+      throw InvalidInput("the flow has phase change; its model must be Incompressible, or LowMach "
+                         "with GasLaw::with_heat, and its diffusion must be implicit");
     }
   }
 
@@ -196,12 +248,17 @@ private:
       }
       return model_.law() == GasLaw::with_heat;
     } else {
-      return heated || !initial.is_isothermal();
+      return heated || transfer_ != nullptr || !initial.is_isothermal();
     }
   }
 
   GasSurroundings<G> surroundings(const CellField<G>& fraction) {
-    return {fraction, regions_.value(), energy_ ? &energy_->gas() : nullptr, crossings_.openings()};
+    return {fraction,
+            regions_.value(),
+            heat_ ? &heat_->gas() : nullptr,
+            crossings_.openings(),
+            0,
+            transfer_ != nullptr ? &exchange_ : nullptr};
   }
 
   void find_held_regions(const CellField<G>& fraction, double time) {
@@ -213,23 +270,26 @@ private:
   /// The temperature of the gas that crosses an open face: the side's if it enters at one.
   double crossing_temperature(const OpenFace<D>& open, const FaceField<G>& velocity,
                               double time) const {
-    if (!energy_) {
+    if (!heat_) {
       return ambient_.temperature;
     }
-    return energy_->sides().rule().is_odd(open.axis, open.end) &&
+    return heat_->sides().rule().is_odd(open.axis, open.end) &&
                    open.outward() * velocity[open.axis][open.face] < 0
-               ? energy_->sides().value(open.axis, open.end, open.cell, time)
-               : energy_->gas().temperature[open.cell];
+               ? heat_->sides().value(open.axis, open.end, open.cell, time)
+               : heat_->gas().temperature[open.cell];
   }
 
   G grid_;
   OpenSides<G>& open_;
+  MassTransfer<G>* transfer_;
+  PhaseExchange exchange_;
   Ambient ambient_;
   Model model_;
-  std::optional<Energy<G>> energy_;
+  std::optional<Heat<G>> heat_;
   std::optional<GasRegions<G>> regions_;
   Crossings<G> crossings_;
   std::vector<double> dilatable_;
+  std::vector<Point<2>> pushes_;
 };
 
 } // namespace meniscus::detail

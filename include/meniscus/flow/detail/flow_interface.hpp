@@ -4,13 +4,16 @@
 // velocity that moves it.
 
 #include <meniscus/flow/detail/crossings.hpp>
+#include <meniscus/interface/common/shell_curvature.hpp>
 #include <meniscus/interface/interface.hpp>
+#include <meniscus/modules/detail/mass_transfer.hpp>
 #include <meniscus/physics/momentum/liquid_velocity.hpp>
 #include <meniscus/physics/momentum/mixture.hpp>
 #include <meniscus/physics/momentum/ripples.hpp>
 #include <meniscus/physics/pressure/outside.hpp>
 
 #include <optional>
+#include <variant>
 
 namespace meniscus::detail {
 
@@ -18,6 +21,7 @@ namespace meniscus::detail {
 template <GridPolicy G, InterfacePolicy<G> Interface, bool MayBeSharp> class FlowInterface {
   static constexpr int D = G::dimension;
   static constexpr bool may_slip = MayBeSharp || MayHaveMarkers<Interface>;
+  static constexpr bool may_be_shells = D == 1 && !G::is_uniform;
 
 public:
   /// `wants_sharp` is the momentum scheme's wish, and `has_start` whether any gas has been added.
@@ -27,6 +31,11 @@ public:
       : interface_(interface), sharp_(wants_sharp || distance() != nullptr), has_start_(has_start),
         outside_(grid, interface.fraction()) {
     tell_outside();
+    if constexpr (may_be_shells) {
+      if (grid.geometry(0) != Geometry::planar) {
+        shells_.emplace(grid);
+      }
+    }
     if constexpr (may_slip) {
       using Reach = typename LiquidVelocity<G>::Reach;
       const bool heavy = options.liquid.density > LiquidVelocity<G>::heavy * options.gas.density;
@@ -46,7 +55,17 @@ public:
   std::span<const double> outside() const { return outside_.gas(); }
   bool is_sharp() const { return sharp_; }
 
+  /// A plane interface on a line feels no surface tension.
+  bool may_be_curved() const { return D > 1 || shells_.has_value(); }
+
+  void add_gas(const Shape<D>& shape) { interface_.add_gas(shape); }
+
   Capillarity<G> capillarity(double sigma) const {
+    if constexpr (may_be_shells) {
+      if (shells_) {
+        return {sigma, shells_->indicator(), shells_->curvature()};
+      }
+    }
     return {sigma, interface_.indicator(), interface_.curvature()};
   }
 
@@ -110,20 +129,29 @@ public:
     if (scales.surface_tension > 0) {
       interface_.update_curvature();
     }
+    if constexpr (may_be_shells) {
+      if (shells_) {
+        shells_->update(fraction());
+      }
+    }
   }
 
-  /// In parts if the velocity crosses more than three quarters of a cell.
-  [[gnu::cold]] void move(const FaceField<G>& velocity, double dt, double crossed,
-                          double liquid_gain, Crossings<G>& crossings) {
+  /// In parts if the velocity crosses more than three quarters of a cell. Returns the liquid's.
+  [[gnu::cold]] const FaceField<G>& move(const FaceField<G>& velocity, double dt, double crossed,
+                                         double liquid_gain, MassTransfer<G>* transfer,
+                                         Crossings<G>& crossings) {
     const int parts = 1 + static_cast<int>(crossed / 0.75);
     const FaceField<G>* const extended = liquid_velocity(velocity, crossed / dt);
-    const FaceField<G>& moving = extended != nullptr ? *extended : velocity;
+    const FaceField<G>& liquid = extended != nullptr ? *extended : velocity;
+    const FaceField<G>& moving =
+        transfer != nullptr ? transfer->interface_velocity(liquid) : liquid;
     for (int part = 0; part < parts; ++part) {
       interface_.advect(moving, dt / parts, liquid_gain / parts);
       if constexpr (CountsOutflow<Interface>) {
         crossings.count(velocity, moving, interface_.gas_outflow(), dt / parts);
       }
     }
+    return liquid;
   }
 
   [[gnu::cold]] void keep(Archive& archive) {
@@ -154,6 +182,7 @@ private:
   bool sharp_;
   bool has_start_;
   Outside<G> outside_;
+  std::optional<std::conditional_t<may_be_shells, ShellCurvature<G>, std::monostate>> shells_;
   std::optional<ThinParts<G>> thin_;
   std::optional<LiquidVelocity<G>> liquid_velocity_;
 };

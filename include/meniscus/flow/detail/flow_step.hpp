@@ -44,7 +44,8 @@ public:
       : grid_(grid), options_(options), momentum_(grid, options.momentum),
         interface_(grid, options, interface, needs_sharp_density<G>(momentum_),
                    !initial.bodies().empty()),
-        open_(grid, options.pressure), gas_(grid, options, initial, interface.fraction(), open_),
+        open_(grid, options.pressure), transfer_(find_transfer(added)),
+        gas_(grid, options, initial, interface.fraction(), open_, transfer_),
         projection_(grid, options.poisson), velocity_(grid),
         density_(grid, options.liquid, options.gas), acceleration_(grid), transport_(grid),
         rhs_(grid), band_(grid.layout()), inputs_(watch_inputs(grid, options, added)) {
@@ -55,32 +56,50 @@ public:
 
   /// Returns the length of the step, which is shortened if it proves too long.
   [[gnu::cold]] double operator()(StepTimes step, StageTimer& stage) {
-    Energy<G>* const energy = gas_.energy();
+    Heat<G>* const heat = gas_.heat();
     stage("transport", [&] { momentum_.transport(momentum_state(), step.kick, transport_); });
     stage("properties", [&] { update_properties(step); });
     stage("viscosity", [&] { add_viscosity(step); });
     bool accepted = false;
     while (!accepted) {
       stage("forces", [&] { add_forces(step); });
-      if (energy != nullptr) {
-        stage("conduction", [&] { energy->conduct(fraction(), gas_.matter(), step); });
+      if (heat != nullptr) {
+        stage("conduction", [&] { heat->conduct(state(step, velocity_.transport())); });
       }
       stage("projection", [&] { accepted = project(step); });
     }
     const FaceField<G>& velocity = velocity_.transport();
-    stage("interface",
-          [&] { interface_.move(velocity, step.dt, crossed_, liquid_gain_, gas_.crossings()); });
-    if (energy != nullptr) {
-      stage("heat advection", [&] { energy->advect(velocity, fraction(), step); });
+    FlowState<G> moved = state(step, velocity);
+    std::span<const Cell<D>> seeded;
+    stage("interface", [&] {
+      moved.liquid_velocity =
+          &interface_.move(velocity, step.dt, crossed_, liquid_gain_, transfer_, gas_.crossings());
+      if (transfer_ != nullptr) {
+        seeded = transfer_->nucleate(
+            moved, [&](Cell<D> c) { return gas_.reference_pressure() + projection_.pressure()[c]; },
+            [&](const Shape<D>& seed) { interface_.add_gas(seed); });
+      }
+    });
+    if (heat != nullptr) {
+      stage("heat advection", [&] { heat->transport(moved); });
     }
     if (gas_.regions() != nullptr) {
-      stage("regions", [&] { gas_.follow(fraction(), step, projection_.pressure(), velocity); });
+      stage("regions", [&] {
+        gas_.follow(fraction(), step, projection_.pressure(), velocity,
+                    velocity_.crossing_rate() * smallest_spacing(grid_), seeded);
+      });
+    }
+    if (heat != nullptr) {
+      stage("heat advection", [&] {
+        heat->finish(step.time + step.dt, gas_.matter(), gas_.crossings().liquid_out(),
+                     gas_.crossings().gas_out());
+      });
     }
     if (grid_.has_open_side()) {
       stage("open sides", [&] { gas_.settle_crossings(step, velocity); });
     }
     for (Module<G>* module : added_) {
-      stage("modules", [&] { module->transport(state(step, velocity)); });
+      stage("modules", [&] { module->transport(moved); });
     }
     limit_ = find_limit(step.time + step.dt);
     return step.dt;
@@ -122,8 +141,8 @@ public:
   /// Names the first value that is not a number, if there is one.
   [[gnu::cold]] std::string first_fault() const {
     std::string fault = non_finite("the gas fraction", fraction());
-    if (gas_.energy() != nullptr) {
-      fault += non_finite("the temperature's rate of change", gas_.energy()->heating());
+    if (gas_.heat() != nullptr) {
+      fault += non_finite("the temperature's rate of change", gas_.heat()->heating());
     }
     for (int axis = 0; axis < D && fault.empty(); ++axis) {
       for (const FaceField<G>* field :
@@ -147,6 +166,15 @@ private:
   /// Up to so many cells in a step, the interface moves in parts. Beyond, the step is too long.
   static constexpr double most_crossed = 1.5;
 
+  static MassTransfer<G>* find_transfer(std::span<const std::unique_ptr<Module<G>>> added) {
+    for (const auto& module : added) {
+      if (auto* const transfer = dynamic_cast<MassTransfer<G>*>(module.get())) {
+        return transfer;
+      }
+    }
+    return nullptr;
+  }
+
   const CellField<G>& fraction() const { return interface_.fraction(); }
   FaceField<G>& inverse_density() { return transport_; }
   Capillarity<G> capillarity() const { return interface_.capillarity(surface_tension_); }
@@ -161,9 +189,11 @@ private:
             velocity,
             density_.cells(),
             density_.faces(),
-            gas_.energy() != nullptr ? &gas_.energy()->temperature() : nullptr,
+            gas_.heat() != nullptr ? &gas_.heat()->temperature() : nullptr,
             options_.temperature,
-            interface_.outside()};
+            interface_.outside(),
+            gas_.matter(),
+            &velocity};
   }
 
   MomentumState<G> momentum_state() const {
@@ -176,7 +206,7 @@ private:
     const auto& [liquid, gas] = std::tie(options_.liquid, options_.gas);
     return {smallest_spacing(grid_), liquid.density + gas.density,
             liquid.viscosity(options_.temperature) + gas.viscosity(options_.temperature),
-            surface_tension_,
+            D > 1 ? surface_tension_ : 0,
             (gravity_ ? gravity_->largest() : 0) * std::abs(liquid.density - gas.density)};
   }
 
@@ -185,7 +215,7 @@ private:
     for (Module<G>* module : added_) {
       module->properties(state(step, velocity_.present()), properties);
     }
-    surface_tension_ = D > 1 ? properties.surface_tension : 0;
+    surface_tension_ = interface_.may_be_curved() ? properties.surface_tension : 0;
     interface_.update_density(density_, gas_.density(), step.time, acceleration_, rhs_, band_);
     interface_.follow_mass(grid_, momentum_, momentum_state(), density_, step.kick, transport_,
                            rhs_, band_);
@@ -198,9 +228,9 @@ private:
       fluidity_.emplace(grid_, options_.liquid, options_.gas);
     }
     if (viscosity_) {
-      const auto temperature = [&, energy = gas_.energy()](Cell<D> cell, bool in_gas) -> double {
-        if (energy != nullptr) {
-          return in_gas ? energy->gas().temperature[cell] : energy->temperature()[cell];
+      const auto temperature = [&, heat = gas_.heat()](Cell<D> cell, bool in_gas) -> double {
+        if (heat != nullptr) {
+          return in_gas ? heat->gas().temperature[cell] : heat->liquid_temperature()[cell];
         }
         return options_.temperature;
       };
@@ -217,6 +247,10 @@ private:
     if (viscosity_) {
       viscosity_->update(velocity_.next(), transport_, step.kick,
                          velocity_.crossing_rate() * step.kick, acceleration_);
+      if (RotationalCorrection<G>* correction = viscosity_->correction()) {
+        gas_.balance(fraction(), correction->pressure());
+        correction->add_to(density_.faces(), acceleration_);
+      }
     } else {
       std::swap(transport_, acceleration_);
     }
@@ -250,7 +284,13 @@ private:
   /// The step was chosen before the kick, which may speed the flow up beyond what it allows. Then
   /// nothing has moved yet, so this only shortens the step and returns false.
   [[gnu::cold]] bool project(StepTimes& step) {
+    if (transfer_ != nullptr) {
+      transfer_->push(step, inverse_density(), velocity_.next());
+    }
     negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
+    if (transfer_ != nullptr) {
+      transfer_->constrain(step, rhs_);
+    }
     EllipticProblem<G> problem{.coefficient = &inverse_density(),
                                .sides = pressure_rule(grid_),
                                .density = &density_.cells()};
@@ -272,6 +312,7 @@ private:
     projection_.accept(step);
     velocity_.accept(step, density_.sharp(), density_.previous());
     liquid_gain_ = gas_.respond(fraction(), step, projection_.pressure(), velocity_.transport());
+    liquid_gain_ += transfer_ != nullptr ? transfer_->respond(step) : 0;
     return true;
   }
 
@@ -290,6 +331,7 @@ private:
     for (const Module<G>* module : added_) {
       limit = stricter(limit, module->step_limit(now));
     }
+    limit = gas_.heat() != nullptr ? stricter(limit, gas_.heat()->step_limit(now)) : limit;
     return stricter(limit, gas_.step_limit());
   }
 
@@ -331,10 +373,10 @@ private:
       gravity_->push(grid_, {0, 0, 1}, inverse_density(), velocity_.next());
     }
     start_velocity(initial);
-    Energy<G>* const energy = gas_.energy();
+    Heat<G>* const heat = gas_.heat();
     first_step_ =
         2 / greater(viscosity_ ? viscosity_->fastest_rate() : 0,
-                    energy != nullptr ? energy->first_rate(fraction(), gas_.matter()) : 0);
+                    heat != nullptr ? heat->first_rate(state({}, velocity_.present())) : 0);
   }
 
   [[gnu::cold]] void start_velocity(const InitialState<G>& initial) {
@@ -372,6 +414,7 @@ private:
   Momentum momentum_;
   FlowInterface<G, Interface, HasDistance<Interface> || MayNeedSharpDensity<Momentum>> interface_;
   OpenSides<G> open_;
+  MassTransfer<G>* transfer_;
   FlowGas<G, Model> gas_;
   Projection<G, Poisson> projection_;
   Velocity<G> velocity_;

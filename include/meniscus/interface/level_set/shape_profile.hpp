@@ -101,7 +101,9 @@ template <GridPolicy G>
   using Profile = TanhProfile<G>;
   CellField<G> share(grid);
   for (const auto& [cell, fraction] : covered_cells(grid, shape)) {
-    share[cell] = lesser(share[cell] + static_cast<T>(fraction), T{1});
+    // A shape that ends on a side may miss it by round-off, and that sliver is no interface.
+    const double sum = share[cell] + fraction;
+    share[cell] = static_cast<T>(sum > 1 - 1e-9 ? 1 : sum);
   }
   profile.fill_round(share);
   CellList<D> band(grid.layout());

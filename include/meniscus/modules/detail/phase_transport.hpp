@@ -4,16 +4,14 @@
 // continuous. The amount is conserved and the potential stays within its bounds, with any
 // interface.
 //
-// Volume, capacity and amount move together in one sweep per axis, each with a limited slope in the
-// measure of the one before (Easter, Mon. Wea. Rev. 121, 1993). The interface moves the capacity by
-// fluxes of its own, so what the two differ by is then handed on from cell to cell.
+// The interface moves the capacity by fluxes of its own, so what the sweeps differ from it by is
+// handed on from cell to cell.
 
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/modules/module.hpp>
-#include <meniscus/physics/momentum/convection.hpp>
-
-#include <functional>
+#include <meniscus/physics/transport/conservative_sweeps.hpp>
+#include <meniscus/physics/transport/restore_amount.hpp>
 
 namespace meniscus::detail {
 
@@ -22,11 +20,11 @@ template <GridPolicy G> class PhaseTransport {
   using T = typename G::Scalar;
 
 public:
-  /// The capacity and the potential of what enters by an open face, given its number.
-  using Entering = std::function<Point<2>(std::size_t)>;
+  using Entering = typename ConservativeSweeps<G>::Entering;
 
   [[gnu::cold]] explicit PhaseTransport(const G& grid)
-      : grid_(grid), fluid_(grid, 1), volume_(grid), capacity_flux_(grid), amount_flux_(grid) {
+      : grid_(grid), fluid_(grid, 1), volume_(grid), capacity_flux_(grid), amount_flux_(grid),
+        sweeps_(grid) {
     grid.solids().fill(fluid_, 0);
     fill_halo(grid, fluid_);
   }
@@ -57,18 +55,19 @@ public:
   double move(const FlowState<G>& state, const Entering& entering, const CellField<G>& wanted,
               CellField<G>& capacity, CellField<G>& potential) {
     const double before = total(capacity, potential);
-    double left[] = {0};
-    // Up to half a cell, no cell can give more than it holds.
-    const int parts =
-        static_cast<int>(std::ceil(2 * state.step.dt * crossing_rate(state.velocity)));
+    Point<2> range = bounds(potential);
+    for (std::size_t item = 0; item < grid_.open_faces().size(); ++item) {
+      range = {lesser(range[0], entering(item)[1]), greater(range[1], entering(item)[1])};
+    }
+    range[0] = -range[0];
+    grid_.communicator().maximum(range.values);
     volume_.fill(1);
-    for (int part = 0; part < parts; ++part) {
-      for (int turn = 0; turn < D; ++turn) {
-        const int axis = reversed_ ? D - 1 - turn : turn;
-        left[0] += sweep(axis, state.velocity[axis], static_cast<T>(state.step.dt / parts),
-                         entering, capacity, potential);
-      }
-      reversed_ = !reversed_;
+    sweeps_.move(state.velocity, state.step.dt, entering,
+                 {static_cast<T>(-range[0]), static_cast<T>(range[1])},
+                 {capacity, potential, volume_, capacity_flux_, amount_flux_});
+    double left[] = {0};
+    for (const Point<2>& out : sweeps_.outflow()) {
+      left[0] += out[1];
     }
     grid_.communicator().sum(left);
     dilate(state, capacity, potential);
@@ -92,99 +91,24 @@ public:
   }
 
   /// Moves the potential towards one of its limits until the amount is right: first where the last
-  /// move left weights, if `weighted`, and then everywhere.
+  /// move left a mismatch, if `weighted`, and then everywhere.
   void restore(double amount, const Point<2>& limits, const CellField<G>& capacity,
                CellField<G>& potential, bool weighted = false) {
-    const auto p = potential.view();
-    for (int pass = weighted ? 0 : 1; pass < 2; ++pass) {
-      const double missing = amount - total(capacity, potential);
-      const auto room = [=, weight = volume_.read(),
-                         goal = static_cast<T>(limits[missing > 0 ? 1 : 0])](Cell<D> c) {
-        return (pass == 0 ? weight[c] : 1) * (goal - p[c]);
-      };
-      const double whole =
-          sum(grid_, grid_.interior(),
-              [=, metric = grid_.metric(), in = fluid(), c = capacity.read()](Cell<D> cell) {
-                return double{metric.volume(cell)} * in[cell] * c[cell] * room(cell);
-              });
-      const auto share = static_cast<T>(whole != 0 ? clamped(missing / whole, 0.0, 1.0) : 0);
-      for_each(grid_.interior(), [=](Cell<D> c) { p[c] += share * room(c); });
-    }
+    for_each(grid_.interior(),
+             [in = fluid(), c = capacity.read(), held = capacity_flux_.view(),
+              reach = volume_.view(),
+              span = static_cast<T>(weighted ? limits[1] - limits[0] : 0)](Cell<D> cell) {
+               held[cell] = in[cell] * c[cell];
+               reach[cell] *= span;
+             });
+    restore_amount(grid_, amount - total(capacity, potential),
+                   {static_cast<T>(limits[0]), static_cast<T>(limits[1])}, capacity_flux_, volume_,
+                   potential);
   }
 
-  void keep(Archive& archive) { archive("reversed", reversed_); }
+  void keep(Archive& archive) { sweeps_.keep(archive); }
 
 private:
-  static constexpr T tiny = std::numeric_limits<T>::min();
-
-  double crossing_rate(const FaceField<G>& velocity) const {
-    return maximum(
-        grid_, grid_.interior(), [metric = grid_.metric(), u = velocity.read()](Cell<D> c) {
-          return sum_over_axes<D>([&](int a) {
-            return greater(metric.net_outflow(a, c, -std::abs(u[a][c]), 0),
-                           metric.net_outflow(a, c, 0, std::abs(u[a][c + metric.unit(a)])));
-          });
-        });
-  }
-
-  /// `capacity` is per volume of the moved fluid. Returns the amount that leaves this block's
-  /// sides.
-  double sweep(int axis, const CellField<G>& velocity, T dt, const Entering& entering,
-               CellField<G>& capacity, CellField<G>& potential) {
-    for (CellField<G>* field : {&volume_, &capacity, &potential}) {
-      fill_halo(grid_, *field, {.width = 2});
-    }
-    const auto metric = grid_.metric();
-    const Cell<D> unit = metric.unit(axis);
-    const auto u = velocity.read();
-    const auto v = volume_.view();
-    const auto c = capacity.view();
-    const auto p = potential.view();
-    const auto carried = capacity_flux_.view();
-    const auto amount = amount_flux_.view();
-    for_each(grid_.layout().faces(axis), [=, in = fluid()](Cell<D> face) {
-      const Cell<D> step = (u[face] > 0 ? 1 : -1) * unit;
-      const Cell<D> donor = u[face] > 0 ? face - unit : face;
-      const auto differences = [&](View<T, D> field) {
-        return Vec<T, 2>{in[donor - step] * (field[donor] - field[donor - step]),
-                         field[donor + step] - field[donor]};
-      };
-      const T courant =
-          dt / greater(v[donor], tiny) *
-          metric.net_outflow(axis, donor, lesser(u[face], T{0}), greater(u[face], T{0}));
-      // Superbee keeps the capacity as sharp as the interface; the potential has van Leer's slope.
-      const Vec<T, 2> dc = differences(c);
-      const Vec<T, 2> dp = differences(p);
-      const T share = c[donor] + (1 - courant) / 2 *
-                                     minmod(2 * minmod(dc[0], dc[1]),
-                                            std::abs(dc[0]) > std::abs(dc[1]) ? dc[0] : dc[1]);
-      carried[face] = u[face] * share;
-      amount[face] =
-          carried[face] * (p[donor] + (1 - courant * share / c[donor]) / 2 *
-                                          minmod(2 * minmod(dp[0], dp[1]), (dp[0] + dp[1]) / 2));
-    });
-    double left = 0;
-    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
-      if (open.axis == axis && open.outward() * u[open.face] < 0) {
-        const Point<2> state = entering(item);
-        carried[open.face] = static_cast<T>(u[open.face] * state[0]);
-        amount[open.face] = static_cast<T>(carried[open.face] * state[1]);
-      }
-      left += open.axis == axis ? open.outward() * open.area * dt * amount[open.face] : 0;
-      ++item;
-    }
-    for_each(grid_.interior(), [=](Cell<D> cell) {
-      const auto loss = [&](const auto& flux) {
-        return dt * metric.net_outflow(axis, cell, flux[cell], flux[cell + unit]);
-      };
-      const T held = greater(c[cell] * v[cell] - loss(carried), tiny);
-      p[cell] -= (loss(amount) - p[cell] * loss(carried)) / held;
-      v[cell] -= loss(u);
-      c[cell] = held / greater(v[cell], tiny);
-    });
-    return left;
-  }
-
   /// Gas that has expanded into the volume that the sweeps left over is thinner for it.
   void dilate(const FlowState<G>& state, CellField<G>& capacity, CellField<G>& potential) const {
     for_each(grid_.interior(),
@@ -236,7 +160,7 @@ private:
   CellField<G> volume_;
   CellField<G> capacity_flux_;
   CellField<G> amount_flux_;
-  bool reversed_ = false;
+  ConservativeSweeps<G> sweeps_;
 };
 
 } // namespace meniscus::detail

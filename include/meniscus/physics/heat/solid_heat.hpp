@@ -6,6 +6,9 @@
 #include <meniscus/grid/domain.hpp>
 
 #include <cmath>
+#include <optional>
+#include <span>
+#include <vector>
 
 namespace meniscus::detail {
 
@@ -16,12 +19,35 @@ template <GridPolicy G> class SolidHeat {
 public:
   explicit SolidHeat(const G& grid) : grid_(grid), conductance_(grid.solids().walls().size()) {}
 
-  void set_capacity(CellField<G>& capacity) const {
+  /// Per volume, from each of the solids' `walls()` to its fluid cell. It is zero unless the wall
+  /// has a temperature.
+  std::span<const double> conductances() const { return conductance_; }
+
+  /// Per volume, if the cell lies in a solid that conducts.
+  std::optional<double> capacity(Cell<D> cell) const {
+    if (!solids().contains(cell)) {
+      return std::nullopt;
+    }
+    const std::optional<Material>& material = solids().at(cell).material;
+    return material ? std::optional(material->density * material->specific_heat) : std::nullopt;
+  }
+
+  /// Gives the solids that conduct their heat capacity per volume, in that unit.
+  void set_capacity(CellField<G>& field, double unit = 1) const {
     for (const Cell<D> cell : solids().cells()) {
-      if (const std::optional<Material>& material = solids().at(cell).material) {
-        capacity[cell] = static_cast<T>(material->density * material->specific_heat);
+      if (const std::optional<double> own = capacity(cell)) {
+        field[cell] = static_cast<T>(*own / unit);
       }
     }
+  }
+
+  /// The internal energy of this block's solids.
+  double energy(const CellField<G>& temperature) const {
+    double total = 0;
+    for (const Cell<D> cell : solids().cells()) {
+      total += capacity(cell).value_or(0) * temperature[cell] * grid_.metric().volume(cell);
+    }
+    return total;
   }
 
   /// `fluid` is the conductivity of the fluid's cells, with one layer of halo.
@@ -45,35 +71,27 @@ public:
     }
   }
 
-  /// Adds the walls' heat per volume and time, and takes all heat from inert solids.
-  void heat(const CellField<G>& temperature, double time, CellField<G>& heating) const {
-    for (std::size_t item = 0; const WallFace<D>& wall : solids().walls()) {
-      const Side& side = solids().at(wall.solid).wall;
-      const double conductance = conductance_[item++];
-      if (side.is_insulated()) {
-        continue;
-      }
-      const Point<D> place = face_centre(grid_, wall.axis, wall.face);
-      const double value = side.thermal_value(place, time);
-      // The steps of a staircase together have more area than the wall that they stand for.
-      heating[wall.fluid] +=
-          static_cast<T>(side.thermal == Side::Thermal::temperature
-                             ? conductance * (value - temperature[wall.fluid])
-                             : value * area_per_volume(wall) *
-                                   std::abs(solids().normal(
-                                       wall.solid, place,
-                                       grid_.metric().width(wall.axis, wall.fluid))[wall.axis]));
-    }
-    for (const Cell<D> cell : solids().cells()) {
-      heating[cell] = solids().at(cell).material ? heating[cell] : 0;
-    }
+  /// The wall's temperature, or its heat flux.
+  double value(const WallFace<D>& wall, double time) const {
+    return solids()
+        .at(wall.solid)
+        .wall.thermal_value(face_centre(grid_, wall.axis, wall.face), time);
   }
 
-  /// The implicit part of `heat`.
-  void add_conductances(CellField<G>& diagonal) const {
-    for (std::size_t item = 0; const WallFace<D>& wall : solids().walls()) {
-      diagonal[wall.fluid] += static_cast<T>(conductance_[item++]);
+  /// What a given heat flux brings the fluid cell, per volume and time.
+  double given_heating(const WallFace<D>& wall, double time) const {
+    const Side& side = solids().at(wall.solid).wall;
+    if (side.is_insulated() || side.thermal == Side::Thermal::temperature) {
+      return 0;
     }
+    // The steps of a staircase together have more area than the wall that they stand for.
+    const Point<D> normal = solids().normal(wall.solid, face_centre(grid_, wall.axis, wall.face),
+                                            grid_.metric().width(wall.axis, wall.fluid));
+    return value(wall, time) * area_per_volume(wall) * std::abs(normal[wall.axis]);
+  }
+
+  bool is_inert(Cell<D> cell) const {
+    return solids().contains(cell) && !solids().at(cell).material;
   }
 
   /// Gives inert solids their wall's temperature, or else `continued`, that of the fluid.
@@ -98,7 +116,6 @@ private:
   }
 
   G grid_;
-  /// Per volume, from each wall face of a fixed temperature to its fluid cell.
   std::vector<double> conductance_;
 };
 

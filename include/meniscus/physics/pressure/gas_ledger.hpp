@@ -31,6 +31,9 @@ public:
   /// The mass of the regions that have vanished from the grid.
   double lost_mass() const { return lost_mass_; }
 
+  /// The same, for a caller who gives it back to the liquid.
+  double take_lost_mass() { return std::exchange(lost_mass_, 0); }
+
   /// The mass that left through open sides in the last step.
   double escaped_mass() const { return escaped_mass_; }
 
@@ -58,7 +61,8 @@ public:
   [[gnu::cold]] void inherit(const GasSurroundings<G>& gas, bool one_pressure) {
     const GasRegions<G>& regions = gas.regions;
     std::swap(records_, parents_);
-    parents_.resize(regions.parent_count(), {gas.openings.entering});
+    const bool seeded = gas.exchange != nullptr && gas.exchange->seeds.mass > 0;
+    parents_.resize(regions.parent_count(), {seeded ? gas.exchange->seeds : gas.openings.entering});
     records_.assign(regions.count(), {});
     double total_volume = 0;
     double total_energy = 0;

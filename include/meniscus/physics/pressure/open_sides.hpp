@@ -75,7 +75,7 @@ public:
     for (const OpenFace<D>& open : grid_.open_faces()) {
       for (int along = 0; along < D; ++along) {
         const Cell<D> unit = grid_.layout().unit(along);
-        if (along != open.axis && !is_blocked(grid_, along, open.cell - unit)) {
+        if (D > 1 && along != open.axis && !is_blocked(grid_, along, open.cell - unit)) {
           const double inward = -open.outward() * at_face(last[open.axis].read(), open.face, unit);
           const double entered =
               greater(inward * step.kick, 0.0) * grid_.metric().inverse_width(open.axis, open.cell);

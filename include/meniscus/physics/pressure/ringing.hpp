@@ -63,8 +63,11 @@ public:
       if (can_ring && !around.openings.pressure(region) && (radius > 2.5 * spacing_ || at_start)) {
         const double resolving =
             2 * std::numbers::pi / (options_.steps_per_period * frequency_[region]);
-        const double slack =
-            at_start ? 1 : std::max(1.0, std::sqrt(options_.negligible_amplitude / gas.ringing));
+        // A flow's own changes of pressure, and the grid's errors in them, keep a faint ringing up.
+        // By default it is let go while the wall moves at under a twentieth of the flow's speed.
+        const double negligible = options_.negligible_amplitude *
+                                  (1 + 1000 * around.speed / (frequency_[region] * radius));
+        const double slack = at_start ? 1 : std::max(1.0, std::sqrt(negligible / gas.ringing));
         limit_ = stricter(limit_, {resolving * slack, "ringing"});
       }
       // A speck may collapse within one step rather than hold up the whole run.

@@ -18,6 +18,10 @@ template <GridPolicy G> struct Stress {
   decltype(std::declval<G>().metric()) metric;
   /// One over the viscosity of the cells, with one layer of the halo.
   View<const T, D> fluidity;
+  /// What is taken off for the divergence.
+  T trace = T(2.0 / 3);
+  /// The directions round a ring or a shell.
+  T hoops = 1;
 
   /// A solid counts as infinitely viscous, which puts the wall half a cell from the fluid's centre.
   static T solid() { return T(1e6) * std::sqrt(std::numeric_limits<T>::min()); }
@@ -31,12 +35,12 @@ template <GridPolicy G> struct Stress {
           return on_edge(A, B, c) * (gradient(metric, u[A], B, c) + gradient(metric, u[B], A, c));
         };
         return metric.net_outflow(B, face, shear(face), shear(face + unit));
-      } else if constexpr (A == 0 && D == 2 && !G::is_uniform) {
+      } else if constexpr (A == 0 && D <= 2 && !G::is_uniform) {
         return radial_force(u, face);
       } else {
         const auto normal = [&](Cell<D> c) {
           const T stretch = (u[A][c + unit] - u[A][c]) * metric.inverse_width(A, c);
-          return in_cell(c) * (2 * stretch - T(2.0 / 3) * divergence(metric, u, c));
+          return in_cell(c) * (2 * stretch - trace * divergence(metric, u, c));
         };
         return (normal(face) - normal(face - unit)) * metric.inverse_distance(A, face);
       }
@@ -50,7 +54,7 @@ template <GridPolicy G> struct Stress {
       if constexpr (A == B) {
         const auto normal = [&](Cell<D> c) {
           return in_cell(c) * (metric.inverse_width(A, c) * metric.inverse_distance(A, face) +
-                               (A == 0 ? square(inverse_radius<T>(metric, c)) : 0));
+                               (A == 0 ? square(ring(c)) : 0));
         };
         return T(4.0 / 3) * (normal(face) + normal(face - unit));
       } else {
@@ -82,6 +86,9 @@ template <GridPolicy G> struct Stress {
   }
 
 private:
+  /// The hoops over the radius.
+  T ring(Cell<D> c) const { return G::is_uniform || D == 3 ? 0 : metric.net_outflow(0, c, 1, 1); }
+
   T in_cell(Cell<D> cell) const { return 1 / fluidity[cell]; }
 
   /// Shear stress is continuous across an interface, so its viscosity is a harmonic mean.
@@ -94,12 +101,11 @@ private:
   /// The work of the radial and the hoop stress in the face's two cells, so L stays symmetric.
   T radial_force(const Velocity& u, Cell<D> face) const {
     const auto push = [&](Cell<D> c, T side) {
-      const T bulk = T(2.0 / 3) * divergence(metric, u, c);
-      const T ring = inverse_radius<T>(metric, c);
+      const T bulk = trace * divergence(metric, u, c);
       const T radial = 2 * (u[0][c + metric.unit(0)] - u[0][c]) * metric.inverse_width(0, c) - bulk;
-      const T hoop = 2 * midway(u[0], c, metric.unit(0)) * ring - bulk;
+      const T hoop = 2 * midway(u[0], c, metric.unit(0)) * ring(c) / hoops - bulk;
       return metric.volume(c) * in_cell(c) *
-             (side * radial * metric.inverse_width(0, c) - hoop * ring / 2);
+             (side * radial * metric.inverse_width(0, c) - hoop * ring(c) / 2);
     };
     return (push(face, 1) + push(face - metric.unit(0), -1)) / face_volume<T>(metric, 0, face);
   }
@@ -112,6 +118,7 @@ template <GridPolicy G> struct EvenStress {
 
   decltype(std::declval<G>().metric()) metric;
   View<const T, D> fluidity;
+  T trace = T(2.0 / 3);
 
   T force(int a, const typename Stress<G>::Velocity& u, Cell<D> face) const {
     const T laplacian = sum_over_axes<D>([&](int b) {
@@ -119,7 +126,8 @@ template <GridPolicy G> struct EvenStress {
              square(metric.inverse_width(b, face));
     });
     const T swelling = divergence(metric, u, face) - divergence(metric, u, face - metric.unit(a));
-    return (1 / fluidity[face]) * (laplacian + swelling * (metric.inverse_width(a, face) / 3));
+    return (1 / fluidity[face]) *
+           (laplacian + swelling * ((1 - trace) * metric.inverse_width(a, face)));
   }
 
   T row_sum(int a, Cell<D> face) const {

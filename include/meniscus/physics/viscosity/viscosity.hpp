@@ -13,6 +13,7 @@
 #include <meniscus/physics/momentum/mixture.hpp>
 #include <meniscus/physics/stepping.hpp>
 #include <meniscus/physics/viscosity/damping_polynomial.hpp>
+#include <meniscus/physics/viscosity/rotational_correction.hpp>
 #include <meniscus/physics/viscosity/stress.hpp>
 
 #include <cmath>
@@ -42,14 +43,19 @@ public:
                                 : implicit_weight(stepping.diffusion)),
         tolerance_(stepping.viscous_tolerance),
         always_iterates_(theta_ > 0 && (waves.sound || tolerance_ < Stepping{}.viscous_tolerance)),
-        density_(density), fluidity_(fluidity) {}
+        may_correct_(!waves.sound && RotationalCorrection<G>::suits(grid)), density_(density),
+        fluidity_(fluidity) {}
 
   /// A bound on how fast viscosity damps any mode, as of the last `find_residual`.
   double fastest_rate() const { return fastest_rate_; }
 
+  /// What the last update leaves to be added, if it was stiff. Else it is null.
+  RotationalCorrection<G>* correction() { return corrects_ ? &*correction_ : nullptr; }
+
   /// Turns `transport` into the right-hand side.
   [[gnu::cold]] void find_residual(const FaceField<G>& middle, const FaceField<G>& acceleration,
                                    FaceField<G>& transport) {
+    corrects_ = false;
     if (!grid_.solids().empty()) {
       grid_.solids().fill(fluidity_, Stress<G>::solid());
       fill_halo(grid_, fluidity_, {.width = 1});
@@ -88,12 +94,20 @@ public:
     const auto polynomial = theta_ > 0
                                 ? DampingPolynomial::fit(fastest_rate_ * kick, courant * 4 / 3)
                                 : DampingPolynomial::fit(0, 0);
+    corrects_ = !polynomial && may_correct_;
+    if (corrects_) {
+      close(acceleration);
+      (correction_ ? *correction_ : correction_.emplace(grid_)).note(acceleration);
+    }
     if (polynomial && !always_iterates_) {
       sum_polynomial(*polynomial, kick, transport, middle, acceleration);
     } else {
       iterate(kick, transport, middle, acceleration);
     }
-    close(acceleration, 0);
+    close(acceleration, corrects_ ? 1 : 0);
+    if (corrects_) {
+      correction_->find(acceleration, fluidity_, theta_ * kick);
+    }
   }
 
 private:
@@ -120,7 +134,14 @@ private:
     StaggeredField<float, D> jacobi;
   };
 
-  Stress<G> stress() const { return {grid_.metric(), fluidity_.read()}; }
+  /// A drop could swell at no cost, on which the correction would feed. So a solve that is to be
+  /// corrected resists it, which as a term in N - N_old costs no order.
+  T trace() const { return corrects_ ? 0 : T(2.0 / 3); }
+
+  Stress<G> stress() const {
+    return {grid_.metric(), fluidity_.read(), trace(),
+            grid_.geometry(0) == Geometry::spherical ? T{2} : T{1}};
+  }
 
   /// Calls `body(box, stress, inverse_density)` for boxes that make up the block.
   void for_each_part(const std::copy_constructible auto& body) const {
@@ -128,7 +149,7 @@ private:
     if constexpr (has_even_kernels<G>) {
       body(rows_.uneven, stress(), on_faces);
       for (const IndexBox<D>& box : rows_.even) {
-        body(box, EvenStress<G>{grid_.metric(), fluidity_.read()},
+        body(box, EvenStress<G>{grid_.metric(), fluidity_.read(), trace()},
              [rho = density_.cells().read()](int /*axis*/, Cell<D> c) { return 1 / rho[c]; });
       }
     } else {
@@ -276,12 +297,16 @@ private:
   double theta_;
   double tolerance_;
   bool always_iterates_;
+  /// Where sound is carried, no projection would take the correction's gradient back.
+  bool may_correct_;
+  bool corrects_ = false;
   const MixtureDensity<G>& density_;
   CellField<G>& fluidity_;
   double fastest_rate_ = 0;
   EvenRows rows_{};
   /// Made when a step first needs conjugate gradients.
   std::optional<Workspace> work_;
+  std::optional<RotationalCorrection<G>> correction_;
 };
 
 } // namespace meniscus::detail
