@@ -154,6 +154,32 @@ template <int D, Kernel<D> K>
   }
 }
 
+/// A row in whole vectors of so many cells, of which the last overlaps the one before.
+template <int Lanes, int D, Kernel<D> K> void run_vectors(const K& kernel, const Sheet<D>& sheet) {
+  for (int row = 0; row < sheet.rows; ++row) {
+    for (int next = 0; next < sheet.length; next += Lanes) {
+      const Cell<D> first = sheet.cell(lesser(next, sheet.length - Lanes), row);
+      MENISCUS_INDEPENDENT_ITERATIONS
+      for (int i = 0; i < Lanes; ++i) {
+        kernel(along_row(first, i));
+      }
+    }
+  }
+}
+
+template <int D, Kernel<D> K>
+[[gnu::flatten]] void run_repeatable_sheet(const void* kernel, const Sheet<D>& cells) {
+  const K local = *static_cast<const K*>(kernel);
+  const Sheet<D> sheet = cells;
+  if (sheet.length >= 16) {
+    run_vectors<16>(local, sheet);
+  } else if (sheet.length >= 4) {
+    run_vectors<4>(local, sheet);
+  } else {
+    run_vectors<1>(local, sheet);
+  }
+}
+
 template <int D>
 [[gnu::noinline]] void share_sheets(const IndexBox<D>& box, const void* kernel,
                                     void (*run)(const void*, const Sheet<D>&)) {
@@ -172,6 +198,16 @@ template <int D>
 template <int D, Kernel<D> K> void for_each(const IndexBox<D>& box, const K& kernel) {
   detail::share_sheets(box, &kernel, detail::run_sheet<D, K>);
 }
+
+namespace detail {
+
+/// The same for a kernel that may run twice on a cell. It spares short rows the cells that their
+/// vectors leave over, which cost as much as a vector each.
+template <int D, Kernel<D> K> void for_each_repeatable(const IndexBox<D>& box, const K& kernel) {
+  share_sheets(box, &kernel, run_repeatable_sheet<D, K>);
+}
+
+} // namespace detail
 
 /// Runs `body(cell)` over the box in memory order, on the calling thread: for code that throws,
 /// accumulates, or calls a user's function.

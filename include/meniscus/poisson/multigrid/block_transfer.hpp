@@ -37,8 +37,12 @@ public:
         tables.block.push_back(block);
       }
     }
-    while (tables_[0].second[pairs_] != 0) {
-      ++pairs_;
+    const Tables& along = tables_[0];
+    for (int block = 0; block < std::ssize(along.first); ++block) {
+      if (runs_.empty() || runs_.back().paired != (along.second[block] != 0)) {
+        runs_.push_back({block, block, along.first[block], along.second[block] != 0});
+      }
+      ++runs_.back().end;
     }
   }
 
@@ -75,18 +79,19 @@ public:
           blocks.cell(per_axis<D>([&](int a) { return a == 0 ? 0 : block[a][c.index[a]]; })),
           along)];
     };
-    if (pairs_ > 0) {
-      for_each(fine_.sliced(0, 0, pairs_), [=](Cell<D> c) {
-        const float value = correction(c, c.index[0]);
-        x[along_row(c, c.index[0])] += value;
-        x[along_row(c, c.index[0] + 1)] += value;
-      });
-    }
-    if (2 * pairs_ < fine_.high[0]) {
-      for_each(fine_.sliced(0, 2 * pairs_, fine_.high[0]),
-               [=, block = tables_[0].block.data()](Cell<D> c) {
-                 x[c] += correction(c, block[c.index[0]]);
-               });
+    for (const Run& run : runs_) {
+      const IndexBox<D> box = fine_.sliced(0, run.first, lesser(run.end, lower.shape().cells(0)));
+      if (run.paired) {
+        for_each(box, [=, shift = run.shift()](Cell<D> c) {
+          const float value = correction(c, c.index[0]);
+          x[along_row(c, c.index[0] + shift)] += value;
+          x[along_row(c, c.index[0] + shift + 1)] += value;
+        });
+      } else {
+        for_each(box, [=, shift = run.shift()](Cell<D> c) {
+          x[along_row(c, shift)] += correction(c, c.index[0]);
+        });
+      }
     }
   }
 
@@ -103,6 +108,17 @@ private:
     /// The distance between the cells of a block, and one over that across a face.
     std::vector<float> reach;
     std::vector<float> nearness;
+  };
+
+  /// Blocks along x that are all pairs or all single, so that a vector of them needs no table.
+  struct Run {
+    int first;
+    int end;
+    int first_cell;
+    bool paired;
+
+    /// A block's first cell, less its index times its cells.
+    int shift() const { return first_cell - (paired ? 2 : 1) * first; }
   };
 
   /// Sets each coarse cell of the box to the sum over its block, or over the block's first layer
@@ -133,17 +149,17 @@ private:
              });
     };
     const auto to = coarse.view();
-    if (pairs_ > 0) {
-      for_each(box.sliced(0, 0, pairs_), [=, both = static_cast<float>(summed[0])](Cell<D> c) {
-        to[c] = column(c, 2 * c.index[0]) + both * column(c, 2 * c.index[0] + 1);
-      });
-    }
-    if (pairs_ < box.high[0]) {
-      for_each(box.sliced(0, pairs_, box.high[0]), [=](Cell<D> c) {
-        const int both = summed[0] & second[0][c.index[0]];
-        to[c] = column(c, first[0][c.index[0]]) +
-                static_cast<float>(both) * column(c, first[0][c.index[0]] + both);
-      });
+    for (const Run& run : runs_) {
+      const IndexBox<D> part = box.sliced(0, run.first, lesser(run.end, box.high[0]));
+      if (run.paired) {
+        for_each_repeatable(part, [=, shift = run.shift(),
+                                   both = static_cast<float>(summed[0])](Cell<D> c) {
+          to[c] = column(c, 2 * c.index[0] + shift) + both * column(c, 2 * c.index[0] + shift + 1);
+        });
+      } else {
+        for_each_repeatable(
+            part, [=, shift = run.shift()](Cell<D> c) { to[c] = column(c, c.index[0] + shift); });
+      }
     }
   }
 
@@ -175,8 +191,7 @@ private:
 
   IndexBox<D> fine_;
   Vec<Tables, D> tables_;
-  /// The blocks along x before the first single cell, which need no tables.
-  int pairs_ = 0;
+  std::vector<Run> runs_;
 };
 
 } // namespace meniscus::detail

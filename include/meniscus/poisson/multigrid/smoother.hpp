@@ -195,21 +195,21 @@ private:
     const auto out = source(k + 1).view();
     const float weight = k < passes.sweeps->count ? passes.sweeps->weight[k] : 0;
     if (k == 0 && passes.from_zero) {
-      for_each(box, [=](Cell<D> c) { out[c] = weight * row.inverse(c) * b[c]; });
+      for_each_repeatable(box, [=](Cell<D> c) { out[c] = weight * row.inverse(c) * b[c]; });
       return;
     }
     for (int axis = 0; axis + 1 < D; ++axis) {
       shape_.wrap(source(k), box, axis);
     }
     if (k < passes.sweeps->count) {
-      for_each(box, [=](Cell<D> c) {
+      for_each_repeatable(box, [=](Cell<D> c) {
         out[c] = x[c] +
                  weight * (row.inverse(c) * (b[c] + row.pull(c, [&](Cell<D> n) { return x[n]; })) -
                            x[c]);
       });
     } else {
       // As differences, the fluxes inside a block cancel in its sum.
-      for_each(box, [=](Cell<D> c) {
+      for_each_repeatable(box, [=](Cell<D> c) {
         out[c] = b[c] - row.ground(c) * x[c] + row.pull(c, [&](Cell<D> n) { return x[n] - x[c]; });
       });
     }
