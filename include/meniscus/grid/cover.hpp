@@ -46,10 +46,13 @@ covered_cells(const G& grid, const Shape<G::dimension>& shape) {
   // Volume is uniform in the square or the cube of a radius.
   const double power = 1 + static_cast<int>(grid.geometry(0));
   const auto measure = [=](int axis, double x) { return axis == 0 ? std::pow(x, power) : x; };
-  const Shape<D> by_measure = power == 1 ? shape : Shape<D>([&](Point<D> place) {
-    place[0] = std::pow(place[0], 1 / power);
-    return shape(place);
-  });
+  const Shape<D> by_measure = power == 1 ? shape
+                                         : Shape<D>(
+                                               [&](Point<D> place) {
+                                                 place[0] = std::pow(place[0], 1 / power);
+                                                 return shape(place);
+                                               },
+                                               {}, shape.is_faceted());
   std::vector<CoveredCell<D>> covered;
   for (const Point<D>& shift : periodic_shifts(grid, shape)) {
     const auto coordinate = [&](int axis, int index) {

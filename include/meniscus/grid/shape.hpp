@@ -130,7 +130,8 @@ public:
   static constexpr int dimension = D;
 
   template <SignedFunction<D> F>
-  Shape(const F& function, const Bounds<D>& bounds) : function_(function), bounds_(bounds) {}
+  Shape(const F& function, const Bounds<D>& bounds, bool is_faceted = false)
+      : function_(function), bounds_(bounds), is_faceted_(is_faceted) {}
 
   template <class F>
     requires(!std::same_as<F, Shape> && SignedFunction<F, D>)
@@ -138,14 +139,21 @@ public:
     if constexpr (requires { function.bounds(); }) {
       bounds_ = function.bounds();
     }
+    if constexpr (requires { function.is_faceted(); }) {
+      is_faceted_ = function.is_faceted();
+    }
   }
 
   double operator()(const Point<D>& place) const { return function_(place); }
   const Bounds<D>& bounds() const { return bounds_; }
 
+  /// Then it has so many edges that the share of a cell is not sought to round-off.
+  bool is_faceted() const { return is_faceted_; }
+
 private:
   std::function<double(const Point<D>&)> function_;
   Bounds<D> bounds_;
+  bool is_faceted_ = false;
 };
 
 /// A shape that knows its dimension, as the left side of `|`, `&` and `-` must.
@@ -161,7 +169,8 @@ Shape<A::dimension> operator|(const A& a, const B& b) {
     bounds.low[axis] = std::min(bounds.low[axis], other.low[axis]);
     bounds.high[axis] = std::max(bounds.high[axis], other.high[axis]);
   }
-  return S([=](const Point<A::dimension>& x) { return std::min<double>(a(x), b(x)); }, bounds);
+  return S([=](const Point<A::dimension>& x) { return std::min<double>(a(x), b(x)); }, bounds,
+           S(a).is_faceted() || S(b).is_faceted());
 }
 
 template <SizedShape A, SignedFunction<A::dimension> B>
@@ -173,12 +182,14 @@ Shape<A::dimension> operator&(const A& a, const B& b) {
     bounds.low[axis] = std::max(bounds.low[axis], other.low[axis]);
     bounds.high[axis] = std::min(bounds.high[axis], other.high[axis]);
   }
-  return S([=](const Point<A::dimension>& x) { return std::max<double>(a(x), b(x)); }, bounds);
+  return S([=](const Point<A::dimension>& x) { return std::max<double>(a(x), b(x)); }, bounds,
+           S(a).is_faceted() || S(b).is_faceted());
 }
 
 template <SizedShape A, SignedFunction<A::dimension> B>
 Shape<A::dimension> operator-(const A& a, const B& b) {
-  return a & [=](const Point<A::dimension>& x) { return -b(x); };
+  using S = Shape<A::dimension>;
+  return a & S([=](const Point<A::dimension>& x) { return -b(x); }, {}, S(b).is_faceted());
 }
 
 } // namespace meniscus

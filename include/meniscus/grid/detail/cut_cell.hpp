@@ -33,6 +33,9 @@ public:
     if (std::abs(middle) > 2 * std::accumulate(slope.begin(), slope.end(), 0.0)) {
       return middle < 0 ? 1 : 0;
     }
+    if (shape_.is_faceted()) {
+      return by_planes();
+    }
     std::iota(order_.begin(), order_.end(), 0);
     std::sort(order_.begin(), order_.end(), [&](int a, int b) { return slope[a] > slope[b]; });
     const bool halve = halvings < most_halvings && !is_steep_along(order_[0]);
@@ -88,6 +91,34 @@ private:
       }
     }
     return true;
+  }
+
+  /// Takes the surface for a plane in each of a few parts of the box, and a plane's share for a
+  /// ramp of the same variance.
+  double by_planes() const {
+    constexpr int parts = D == 3 ? 2 : 8;
+    constexpr int strides[] = {1, parts + 1, square(parts + 1), (parts + 1) * square(parts + 1)};
+    const auto index = [&](int node, int axis) { return node / strides[axis] % (parts + 1); };
+    std::array<double, strides[D]> values{};
+    for (int node = 0; node < strides[D]; ++node) {
+      values[node] = value(per_axis<D>([&](int axis) { return 1.0 * index(node, axis) / parts; }));
+    }
+    double total = 0;
+    for (int node = 0; node < strides[D]; ++node) {
+      if (sum_over_axes<D>([&](int axis) { return index(node, axis) / parts; }) > 0) {
+        continue;
+      }
+      double sum = 0;
+      Point<D> rise{};
+      for (int corner = 0; corner < 1 << D; ++corner) {
+        const double at =
+            values[node + sum_over_axes<D>([&](int a) { return (corner >> a & 1) * strides[a]; })];
+        sum += at;
+        rise = rise + 2 * at * (2 * corner_at(corner) - Point<D>::filled(1));
+      }
+      total += clamped(0.5 - sum / greater(norm(rise), 1e-300), 0.0, 1.0);
+    }
+    return total / std::pow(parts, D);
   }
 
   static Point<D> corner_at(int number) {

@@ -72,10 +72,12 @@ private:
   [[gnu::cold]] std::vector<CoveredCell<D>> refined(std::vector<CoveredCell<D>> coarse) const {
     const auto offset = [](const CoveredCell<D>& covered) { return covered.cell.offset; };
     const double power = 1 + static_cast<int>(lattice_.geometry());
-    const Shape<D> by_measure([&](Point<D> point) {
-      point[0] = std::pow(point[0], 1 / power);
-      return level(point);
-    });
+    const Shape<D> by_measure(
+        [&](Point<D> point) {
+          point[0] = std::pow(point[0], 1 / power);
+          return level(point);
+        },
+        {}, shape_.is_faceted());
     const auto corner = [&](Cell<D> cell, int high) {
       const Vec<int, D> index = lattice_.first_cell() + cell.index;
       Point<D> point = lattice_.in_space(
