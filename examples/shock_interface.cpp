@@ -4,6 +4,9 @@
 
 #include "common/compressible.hpp"
 
+#include <meniscus/adaptive/adaptive.hpp>
+
+#include <cmath>
 #include <string>
 
 using namespace meniscus;
@@ -47,25 +50,29 @@ int main(int argc, char** argv) {
   examples::SchemeFlags scheme(driver);
   std::string name = "academic";
   driver.choice("--case", name, {"academic", "water-air"}, "Section 4.2, or 4.3 in SI units");
+  int levels = 0;
+  double tolerance = 1e-4;
+  driver.positive("--tolerance", tolerance, "Of the adaptive grid's details");
+  driver.integer(
+      "--levels", levels, 0, 20,
+      "If given, adapt the grid, with 100 x 2^levels cells at the finest, in place of --n");
 
   return driver.main(argc, argv, [&] {
     const Meeting& meeting = name == "academic" ? academic : water_air;
-    const UniformGrid<1> grid({.cells = {driver.n()},
-                               .size = {meeting.right - meeting.left},
-                               .origin = {meeting.left},
-                               .sides = Sides::all(non_reflecting()),
-                               .processes = examples::Driver::processes()});
-    examples::ShockFlow<UniformGrid<1>> flow(grid,
-                                             {.liquid = meeting.liquid.fluid,
-                                              .gas = meeting.gas.fluid,
-                                              .ambient = examples::fluid_state(meeting.liquid),
-                                              .order = scheme.order(),
-                                              .scheme = {scheme.kind()}});
-    flow.add_liquid(HalfSpace<1>({meeting.shock}, {1}), examples::fluid_state(meeting.shocked));
-    flow.add_gas(HalfSpace<1>({meeting.interface}, {-1}), examples::fluid_state(meeting.gas));
-
+    const double length = meeting.right - meeting.left;
+    const auto options = [&]<Restartable Flow>() {
+      return typename Flow::Options{.liquid = meeting.liquid.fluid,
+                                    .gas = meeting.gas.fluid,
+                                    .ambient = examples::fluid_state(meeting.liquid),
+                                    .order = scheme.order(),
+                                    .scheme = {scheme.kind()}};
+    };
+    const auto set_up = [&](Restartable auto& flow) {
+      flow.add_liquid(HalfSpace<1>({meeting.shock}, {1}), examples::fluid_state(meeting.shocked));
+      flow.add_gas(HalfSpace<1>({meeting.interface}, {-1}), examples::fluid_state(meeting.gas));
+    };
     const RiemannSolution afterwards = solve_riemann(meeting.shocked, meeting.gas);
-    examples::run_with_profile(driver, flow, 1.5 * meeting.time, [&](double x, double t) {
+    const auto exact = [&](double x, double t) {
       if (t > meeting.time) {
         return afterwards.at(x / (t - meeting.time));
       }
@@ -74,6 +81,27 @@ int main(int argc, char** argv) {
         return meeting.shocked;
       }
       return x > meeting.interface * to_go ? meeting.gas : meeting.liquid;
-    });
+    };
+    if (driver.given("--levels")) {
+      using Flow = examples::ShockFlow<LineGrid>;
+      Adaptive<Flow> flow({.size = {length},
+                           .finest = std::ldexp(length / 100, -levels),
+                           .tolerance = tolerance,
+                           .origin = {meeting.left},
+                           .sides = Sides::all(non_reflecting()),
+                           .processes = examples::Driver::processes()},
+                          options.operator()<Flow>(), set_up);
+      examples::run_with_profile(driver, flow, 1.5 * meeting.time, exact);
+      return;
+    }
+    using Flow = examples::ShockFlow<UniformGrid<1>>;
+    Flow flow(UniformGrid<1>({.cells = {driver.n()},
+                              .size = {length},
+                              .origin = {meeting.left},
+                              .sides = Sides::all(non_reflecting()),
+                              .processes = examples::Driver::processes()}),
+              options.operator()<Flow>());
+    set_up(flow);
+    examples::run_with_profile(driver, flow, 1.5 * meeting.time, exact);
   });
 }

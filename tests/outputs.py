@@ -102,6 +102,16 @@ class Outputs(unittest.TestCase):
                 times = [moment for moment, _ in frames(out / "fields.pvd")]
                 self.assertEqual(times, sorted(set(times)))
 
+    def test_an_adaptive_grid_goes_on_with_other_ranks(self):
+        for driver, steps, *flags in (("bubble_path", 130, "--n", 192), ("bubble_path", 130, "--n", 192, "--interface", "front"),
+                                      ("shock_interface", 600, "--levels", 4)):
+            expected = history(self.drive(1, driver, "whole", *flags, "--steps", steps))
+            self.assertGreater(len({row[-1] for row in expected}), 2, "the cells must have changed")
+            out = self.drive(3, driver, "parts", *flags, "--steps", steps // 2, "--checkpoint-every", 1000)
+            self.drive(4, driver, out, *flags, "--steps", steps, "--restart", out / "checkpoint.h5")
+            self.assert_close(history(out), expected, 1e-4)
+            self.assertEqual(last_frame(out / "fields.pvd").GetNumberOfCells(), expected[-1][-1])
+
     def test_sigterm_leaves_a_checkpoint_from_which_nothing_differs(self):
         flags = ["--n", "16", "--no-fields", "--checkpoint-every", "10"]
         out = self.folder / "stopped"
@@ -154,6 +164,8 @@ class Outputs(unittest.TestCase):
             out = self.drive(1, "pressure_cooker", name, "--n", 8, "--air", air, "--restart", f"{name}.h5")
             pressure = 198201.4 if air == 0 else 304900.2
             self.assertAlmostEqual(history(out)[-1][2] / pressure, 1, 5)
+        rows = history(self.drive(1, "shock_interface", "adaptive", "--levels", 2, "--restart", "adaptive.h5", "--steps", 160))
+        self.assertEqual(len(rows), 160 - 150 + 1)
 
     def go_on_from(self, stored, schemes):
         self.run_on(1, "tar", "xf", Path(__file__).parent / "io" / stored)

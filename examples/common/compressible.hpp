@@ -3,6 +3,7 @@
 // What the drivers of the compressible solver share.
 
 #include "driver.hpp"
+#include "resolution.hpp"
 #include "shock_flow.hpp"
 
 #include <algorithm>
@@ -39,32 +40,6 @@ private:
   int order_ = 2;
 };
 
-/// Adds `--cells-per-radius`, which stands in place of an `--n` that spans so many radii.
-class Resolution {
-public:
-  Resolution(Driver& driver, double radii)
-      : driver_(&driver), radii_(radii), per_radius_(driver.n() / radii) {
-    driver.positive(flag, per_radius_, "The cells across a radius at the start, in place of --n");
-  }
-
-  /// Along a length of that many radii.
-  int cells(double radii) const {
-    const double per_radius = driver_->given(flag) ? per_radius_ : driver_->n() / radii_;
-    if (per_radius * radii > 1e6) {
-      throw meniscus::InvalidInput("the grid has " + std::to_string(per_radius * radii) +
-                                   " cells along an axis; it must have at most 1e6");
-    }
-    return std::max(static_cast<int>(std::lround(per_radius * radii)), 1);
-  }
-
-private:
-  static constexpr const char* flag = "--cells-per-radius";
-
-  const Driver* driver_;
-  double radii_;
-  double per_radius_;
-};
-
 /// The Rankine-Hugoniot state behind a shock that runs along x into fluid at rest.
 inline meniscus::FluidState<2> behind_shock(const meniscus::StiffenedGas& fluid,
                                             const meniscus::FluidState<2>& still, double pressure) {
@@ -93,37 +68,44 @@ inline meniscus::FluidState<1> fluid_state(const meniscus::RiemannState& state) 
 
 /// Runs a case on a line, writes profile.csv with `exact(x, t)` beside the last state, and prints
 /// the mean error of the density.
-template <meniscus::GridPolicy G>
-void run_with_profile(const Driver& driver, ShockFlow<G>& flow, double t_end,
+template <meniscus::Restartable S>
+void run_with_profile(const Driver& driver, S& simulation, double t_end,
                       const std::function<meniscus::RiemannState(double, double)>& exact) {
   const std::filesystem::path path = driver.out() / "profile.csv";
   std::error_code absent;
   std::filesystem::remove(path, absent);
-  driver.run(flow, {.t_end = t_end});
+  driver.run(simulation, {.t_end = t_end});
 
-  std::vector<std::array<double, 8>> own;
+  const auto& flow = [&]() -> const auto& {
+    if constexpr (requires { *simulation; }) {
+      return *simulation;
+    } else {
+      return simulation;
+    }
+  }();
+  std::vector<std::array<double, 9>> own;
   for_each_in_order(flow.grid().interior(), [&](meniscus::Cell<1> cell) {
     const double x = cell_centre(flow.grid(), cell)[0];
     const meniscus::FluidState<1> found = flow.fields().at(cell);
     const meniscus::RiemannState expected = exact(x, flow.time());
     own.push_back({x, found.density, found.velocity[0], found.pressure,
                    flow.fields().fraction[cell], expected.density, expected.velocity,
-                   expected.pressure});
+                   expected.pressure, flow.grid().metric().width(0, cell)});
   });
-  std::vector<std::array<double, 8>> rows;
+  std::vector<std::array<double, 9>> rows;
   flow.grid().communicator().gather(own, rows);
   if (flow.grid().communicator().rank() > 0) {
     return;
   }
   meniscus::CsvFile file(path);
   for (const char* column : {"x", "density", "velocity", "pressure", "gas_fraction",
-                             "exact_density", "exact_velocity", "exact_pressure"}) {
+                             "exact_density", "exact_velocity", "exact_pressure", "width"}) {
     file.add_column(column);
   }
   double error = 0;
-  for (const std::array<double, 8>& row : rows) {
+  for (const std::array<double, 9>& row : rows) {
     file.add_row(std::vector<std::optional<double>>(row.begin(), row.end()));
-    error += std::abs(row[1] - row[5]) / flow.grid().cells()[0];
+    error += std::abs(row[1] - row[5]) * row[8] / flow.grid().size()[0];
   }
   file.flush();
   std::cout << "The mean absolute error of the density is " << error << '\n';

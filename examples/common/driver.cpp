@@ -103,9 +103,6 @@ void Driver::start(const meniscus::detail::SimulationState& state) const {
 }
 
 meniscus::detail::Saver Driver::saver() const {
-  if (!given("--checkpoint-every") && !given("--wall-time")) {
-    return {meniscus::at_times({}), nullptr};
-  }
   return meniscus::Checkpoints(out() / "checkpoint.h5",
                                checkpoint_every_ > 0 ? meniscus::every_steps(checkpoint_every_)
                                                      : meniscus::at_times({}),
@@ -156,10 +153,6 @@ void Driver::write_summary(const Subject& subject, const meniscus::RunStatus& st
             << "Results are in " << (out().empty() ? "." : out_) << '\n';
 }
 
-meniscus::detail::SimulationState Driver::state_of(const Subject& subject) {
-  return {subject.fields().grid, [&subject](meniscus::Archive& archive) { subject.keep(archive); }};
-}
-
 struct Driver::Recorder::Parts {
   const Subject& subject;
   meniscus::Until until;
@@ -167,6 +160,8 @@ struct Driver::Recorder::Parts {
   meniscus::Schedule frames;
   meniscus::History history;
   meniscus::detail::Saver saver;
+  /// Even without the flags, a run that has outgrown its grid leaves a checkpoint.
+  bool saves;
   meniscus::Progress progress{};
   std::optional<meniscus::VtkSeries> series{};
   std::optional<meniscus::Report> report{};
@@ -176,10 +171,11 @@ Driver::Recorder::Recorder(const Driver& driver, const Subject& subject, Outputs
   const double own_end = outputs.t_end ? *outputs.t_end : driver.case_.t_end.value();
   const meniscus::Schedule frames = driver.frame_times(own_end);
   const meniscus::Until last = driver.end(own_end);
-  driver.start(state_of(subject));
-  parts_ = std::make_unique<Parts>(Parts{
-      subject, last, frames,
-      meniscus::History(driver.out() / "history.csv", std::move(outputs.history)), driver.saver()});
+  driver.start(subject.state());
+  parts_ = std::make_unique<Parts>(
+      Parts{subject, last, frames,
+            meniscus::History(driver.out() / "history.csv", std::move(outputs.history)),
+            driver.saver(), last.on_signal});
   if (!driver.no_fields_) {
     parts_->series.emplace(driver.series(frames));
     parts_->report.emplace(driver.report(frames, std::move(outputs.references)));
@@ -199,6 +195,7 @@ void Driver::Recorder::record(const meniscus::RunStatus& status) {
     parts_->report->observe(subject.diagnostics(), fields, subject.type(), status);
   }
   parts_->saver.observe(status);
+  parts_->saves = parts_->saves || status.interrupted;
   parts_->progress.observe(*fields.grid.blocks, status);
 }
 
@@ -214,9 +211,11 @@ void Driver::Recorder::flush() {
   }
 }
 
-bool Driver::Recorder::wants_to_save() const { return parts_->saver.wants_to_save(); }
+bool Driver::Recorder::wants_to_save() const {
+  return parts_->saves && parts_->saver.wants_to_save();
+}
 
-void Driver::Recorder::write_checkpoint() const { parts_->saver.save(state_of(parts_->subject)); }
+void Driver::Recorder::write_checkpoint() const { parts_->saver.save(parts_->subject.state()); }
 
 void Driver::Recorder::finish() {
   // This one cannot fail, and ends the line before any message.

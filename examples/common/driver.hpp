@@ -86,7 +86,7 @@ private:
     virtual meniscus::detail::DiagnosticsView diagnostics() const = 0;
     virtual meniscus::detail::FieldsView fields() const = 0;
     virtual std::vector<double> front() const = 0;
-    virtual void keep(meniscus::Archive& archive) const = 0;
+    virtual meniscus::detail::SimulationState state() const = 0;
 
   protected:
     ~Subject() = default;
@@ -105,7 +105,9 @@ private:
     std::vector<double> front() const override {
       return meniscus::detail::front_corners(simulation);
     }
-    void keep(meniscus::Archive& archive) const override { simulation.keep(archive); }
+    meniscus::detail::SimulationState state() const override {
+      return meniscus::detail::SimulationState(simulation);
+    }
 
     S& simulation;
   };
@@ -136,7 +138,6 @@ private:
     std::unique_ptr<Parts> parts_;
   };
 
-  static meniscus::detail::SimulationState state_of(const Subject& subject);
   meniscus::Until end(double own_end) const;
   meniscus::Schedule frame_times(double own_end) const;
   void start(const meniscus::detail::SimulationState& state) const;

@@ -10,7 +10,7 @@
 
 #include <meniscus/meniscus.hpp>
 
-/// Says that the flow on that grid (1, 2, 3, Line, Stretched or Axisymmetric) is compiled
+/// Says that the flow on that grid (a name of grids.hpp) is compiled
 /// elsewhere, once for all drivers. The build reads these lines to learn what each driver needs.
 #define SHARED_FLOW(grid, Model)                                                                   \
   EXAMPLE_GRID_INSTANCE(extern template, grid)                                                     \

@@ -12,6 +12,7 @@
 #define EXAMPLE_GRID_3 meniscus::UniformGrid<3>
 #define EXAMPLE_GRID_Line meniscus::LineGrid
 #define EXAMPLE_GRID_Stretched meniscus::StretchedGrid<2>
+#define EXAMPLE_GRID_Stretched3 meniscus::StretchedGrid<3>
 #define EXAMPLE_GRID_Axisymmetric meniscus::AxisymmetricGrid<>
 
 #define EXAMPLE_GRID_NAMED(name) EXAMPLE_GRID_##name
@@ -26,6 +27,7 @@
 #define EXAMPLE_INSTANCE_3(instantiate) instantiate class EXAMPLE_GRID_3;
 #define EXAMPLE_INSTANCE_Line(instantiate)
 #define EXAMPLE_INSTANCE_Stretched(instantiate) instantiate class EXAMPLE_GRID_Stretched;
+#define EXAMPLE_INSTANCE_Stretched3(instantiate) instantiate class EXAMPLE_GRID_Stretched3;
 #define EXAMPLE_INSTANCE_Axisymmetric(instantiate) instantiate class EXAMPLE_GRID_Axisymmetric;
 // NOLINTEND(bugprone-macro-parentheses)
 

@@ -15,6 +15,7 @@ extern EXAMPLE_INTERFACES(2);
 extern EXAMPLE_INTERFACES(3);
 extern EXAMPLE_INTERFACES(Line);
 extern EXAMPLE_INTERFACES(Stretched);
+extern EXAMPLE_INTERFACES(Stretched3);
 extern EXAMPLE_INTERFACES(Axisymmetric);
 
 /// For a program that names Mthinc, Acls or FrontTracking itself: on that grid it links the same

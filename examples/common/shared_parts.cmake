@@ -19,8 +19,8 @@ endfunction()
 
 # A program needs the flow of each SHARED_FLOW or SHARED_MOMENTUM_FLOW line, and the interfaces of
 # each SHARED_INTERFACES line. If it names SelectedInterface itself, it needs them for each of the
-# shared grids that it names. If it names ShockFlow, it needs that for each of the grids 1 and 2
-# that it names.
+# shared grids that it names. If it names ShockFlow, it needs that for each of the grids 1, 2, Line and
+# Stretched that it names.
 function(link_needed_parts target source)
   file(READ ${source} text)
   target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/examples)
@@ -33,14 +33,15 @@ function(link_needed_parts target source)
     link_shared_part(${target} flow ${grid})
     set_property(TARGET example_flow_${grid} APPEND PROPERTY example_flows ${instance})
   endforeach()
-  set(grids 1 2 3 Stretched Axisymmetric)
-  set(types UniformGrid<1> UniformGrid<2> UniformGrid<3> StretchedGrid<2> AxisymmetricGrid<>)
+  set(grids 1 2 3 Line Stretched Stretched3 Axisymmetric)
+  set(types UniformGrid<1> UniformGrid<2> UniformGrid<3> LineGrid StretchedGrid<2> StretchedGrid<3>
+            AxisymmetricGrid<>)
   foreach(grid type IN ZIP_LISTS grids types)
     if((text MATCHES "SelectedInterface" AND text MATCHES ${type})
        OR text MATCHES "SHARED_INTERFACES\\(${grid}\\)")
       link_shared_part(${target} selected_interface ${grid})
     endif()
-    if(grid MATCHES "^[12]$" AND text MATCHES "ShockFlow" AND text MATCHES ${type})
+    if(grid MATCHES "^(1|2|Line|Stretched)$" AND text MATCHES "ShockFlow" AND text MATCHES ${type})
       link_shared_part(${target} shock_flow ${grid})
     endif()
   endforeach()

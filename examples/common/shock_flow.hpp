@@ -12,6 +12,8 @@
 
 extern EXAMPLE_SHOCK_FLOW(1);
 extern EXAMPLE_SHOCK_FLOW(2);
+extern EXAMPLE_SHOCK_FLOW(Line);
+extern EXAMPLE_SHOCK_FLOW(Stretched);
 
 namespace examples {
 

@@ -2,6 +2,8 @@
 
 // Everything but the opt-in parts, which need a library of their own.
 
+#include <meniscus/adaptive/adaptive.hpp>
+#include <meniscus/cad/stl.hpp>
 #include <meniscus/compressible/compressible.hpp>
 #include <meniscus/flow/measurements.hpp>
 #include <meniscus/flow/prescribed_flow.hpp>

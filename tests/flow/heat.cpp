@@ -146,7 +146,7 @@ TEST_CASE("two half-spaces in contact converge at second order, wherever they mo
     };
     const double fine = error(320);
     CHECK(fine < 0.01);
-    CHECK(error(80) / fine > 12);
+    CHECK(error(40) / fine > 64);
   }
 }
 

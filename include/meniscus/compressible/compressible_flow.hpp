@@ -8,6 +8,7 @@
 // A step sweeps along each axis in turn, and the next step takes the axes in reverse. A scheme may
 // add terms of its own.
 
+#include <meniscus/compressible/detail/conserved_remap.hpp>
 #include <meniscus/compressible/detail/openings.hpp>
 #include <meniscus/compressible/detail/sides.hpp>
 #include <meniscus/compressible/detail/walls.hpp>
@@ -20,6 +21,7 @@
 
 #include <cmath>
 #include <cstdint>
+#include <optional>
 #include <utility>
 #include <vector>
 
@@ -76,6 +78,9 @@ public:
   /// Gives each fluid cell the state `function(centre)`. The cells keep their fluids.
   void set_state(const FunctionOfPlace<State, dimension> auto& function) {
     require_unstarted();
+    if (undrawn_) {
+      return;
+    }
     change_start([&] {
       for_each_fluid_cell([&](Place cell) {
         const State state = function(cell_centre(grid_, cell));
@@ -123,6 +128,14 @@ public:
 
   /// Saves or loads all state.
   void keep(Archive& archive);
+
+  /// Tells it that `keep` will load the state. The initial state that `set_up()` gives it is then
+  /// not drawn. Returns the shapes that were left out.
+  std::vector<Shape<dimension>> set_up_for_loading(const std::invocable auto& set_up) {
+    undrawn_.emplace();
+    set_up();
+    return *undrawn_;
+  }
 
   struct Totals {
     double mass;
@@ -327,6 +340,7 @@ private:
   CompressibleFields<G> now_;
   CompressibleFields<G> next_;
   detail::Openings<G> openings_;
+  std::optional<std::vector<Shape<dimension>>> undrawn_;
   StageTimer stage_;
   double far_pressure_ = 0;
   double first_rate_ = 0;
@@ -342,6 +356,10 @@ void CompressibleFlow<G, S, R>::add(const Shape<dimension>& shape, const State& 
   require_unstarted();
   const bool gas = phase == Phase::gas;
   validate(state, gas ? options_.gas : options_.liquid, gas ? "the gas" : "the liquid");
+  if (undrawn_) {
+    undrawn_->push_back(shape);
+    return;
+  }
   std::vector<Place> inside;
   for (const Point<dimension>& shift : periodic_shifts(grid_, shape)) {
     for_each_fluid_cell([&](Place cell) {
@@ -431,7 +449,11 @@ void CompressibleFlow<G, S, R>::keep(Archive& archive) {
     throw SimulationError("a flow that has failed cannot be saved");
   }
   archive.part("scheme", started_scheme());
-  archive.part("fluid", now_);
+  if (archive.changes_grid()) {
+    detail::remap_conserved(archive, grid_, mixture_, now_, next_);
+  } else {
+    archive.part("fluid", now_);
+  }
   archive.part("crossings", openings_);
   archive("time", time_);
   archive("steps", steps_);

@@ -24,6 +24,13 @@ public:
   using std::runtime_error::runtime_error;
 };
 
+/// An adaptive grid needs more cells or memory than it may have. The flow is unchanged, and can be
+/// saved.
+class GridOutgrown : public SimulationError {
+public:
+  using SimulationError::SimulationError;
+};
+
 namespace detail {
 
 template <class T>

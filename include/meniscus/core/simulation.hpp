@@ -36,4 +36,11 @@ concept Simulation = requires(S simulation, const S constant) {
   constant.visit_fields([](std::string_view, const auto&) {});
 };
 
+namespace detail {
+
+/// Its grid changes between steps.
+template <class S>
+concept Regrids = requires(const S simulation) { simulation.regrids(); };
+
+} // namespace detail
 } // namespace meniscus

@@ -162,6 +162,14 @@ public:
   /// Saves or loads all state. To load, the flow must be set up as the saved one was.
   void keep(Archive& archive);
 
+  /// Tells it that `keep` will load the state. The initial state that `set_up()` gives it is then
+  /// not drawn. Returns the shapes that were left out.
+  std::vector<Shape<dimension>> set_up_for_loading(const std::invocable auto& set_up) {
+    amend().await_state();
+    set_up();
+    return initial_->undrawn();
+  }
+
   void visit_diagnostics(std::invocable<Diagnostic> auto&& visit) const {
     if constexpr (Model::compressible) {
       const GasRegions<G>& regions = gas_regions();
@@ -295,7 +303,8 @@ template <GridPolicy G, template <class> class I, template <class> class M,
 void TwoPhaseFlow<G, I, M, P, U>::add_gas(const Shape<dimension>& shape, const GasState& state) {
   amend().add_gas(shape, state, [&] { interface_->add_gas(shape); });
   const double pressure = state.pressure.value_or(options_.pressure);
-  if (!Model::compressible && pressure != options_.pressure && grid_.communicator().rank() == 0) {
+  if (!Model::compressible && pressure != options_.pressure && !initial_->awaits_state() &&
+      grid_.communicator().rank() == 0) {
     detail::warn_of_unused_pressure(pressure);
   }
 }
@@ -303,8 +312,11 @@ void TwoPhaseFlow<G, I, M, P, U>::add_gas(const Shape<dimension>& shape, const G
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 void TwoPhaseFlow<G, I, M, P, U>::add_liquid(const Shape<dimension>& shape) {
-  amend();
-  interface_->add_liquid(shape);
+  if (detail::InitialState<G>& initial = amend(); initial.awaits_state()) {
+    initial.undrawn().push_back(shape);
+  } else {
+    interface_->add_liquid(shape);
+  }
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
@@ -441,7 +453,7 @@ void TwoPhaseFlow<G, I, M, P, U>::keep(Archive& archive) {
   archive("steps", steps_);
   archive.part("history", history_);
   archive.part("interface", *interface_);
-  step.keep(archive);
+  step.keep(archive, time_);
   if (archive.is_loading()) {
     initial_.reset();
     failed_ = false;

@@ -27,6 +27,10 @@ public:
     int halo;
     Vec<int, 3> cells;
     Vec<std::ptrdiff_t, 3> stride;
+    /// The axis whose faces carry it, or -1 for cell centres.
+    int face_axis = -1;
+    /// Whether it is a velocity or another flux per area, whose divergence a remap must keep.
+    bool is_flux = false;
   };
 
   Archive() = default;
@@ -40,18 +44,23 @@ public:
   /// works out the rest.
   virtual int version() const { return checkpoint_version; }
 
+  /// Whether the state goes from one grid to another. Fields are then remapped so as to keep their
+  /// integrals, and a part works out again what depends on the cells.
+  virtual bool changes_grid() const { return false; }
+
   /// A field of the grid, with its halo.
   template <Number T, int D> void operator()(std::string_view name, Field<T, D>& field) {
-    const Layout<D>& layout = field.layout();
-    keep_field(path(name), {&field[Cell<D>{}], sizeof(T), std::floating_point<T>, layout.halo(),
-                            per_axis<3>([&](int a) { return a < D ? layout.cells()[a] : 1; }),
-                            per_axis<3>([&](int a) { return a < D ? layout.stride()[a] : 0; })});
+    keep_field(path(name), data_of(field, -1, false));
   }
 
+  /// A velocity, or another flux per area.
   template <Number T, int D> void operator()(std::string_view name, StaggeredField<T, D>& field) {
-    for (int axis = 0; axis < D; ++axis) {
-      (*this)(std::string(name) + '_' + detail::axis_name(axis), field[axis]);
-    }
+    keep_faces(name, field, true);
+  }
+
+  /// Values on faces that are no flux, such as a density.
+  template <Number T, int D> void face_values(std::string_view name, StaggeredField<T, D>& field) {
+    keep_faces(name, field, false);
   }
 
   /// Numbers that all blocks hold alike. Integers must be exact as `double`.
@@ -113,6 +122,25 @@ protected:
                          const RowTest& is_mine) = 0;
 
 private:
+  template <Number T, int D> static FieldData data_of(Field<T, D>& field, int axis, bool is_flux) {
+    const Layout<D>& layout = field.layout();
+    return {&field[Cell<D>{}],
+            sizeof(T),
+            std::floating_point<T>,
+            layout.halo(),
+            per_axis<3>([&](int a) { return a < D ? layout.cells()[a] : 1; }),
+            per_axis<3>([&](int a) { return a < D ? layout.stride()[a] : 0; }),
+            axis,
+            is_flux};
+  }
+
+  template <Number T, int D>
+  void keep_faces(std::string_view name, StaggeredField<T, D>& field, bool is_flux) {
+    for (int axis = 0; axis < D; ++axis) {
+      keep_field(path(name) + '_' + detail::axis_name(axis), data_of(field[axis], axis, is_flux));
+    }
+  }
+
   std::string path(std::string_view name) const { return folder_ + std::string(name); }
 
   std::string folder_;

@@ -28,6 +28,8 @@ public:
     std::optional<FarField> far_field{};
     std::shared_ptr<Processes> processes{};
     Vec<int, 1> blocks{};
+    /// Cells of any widths, in place of `cells`, `size` and the far field.
+    Vec<Spacing, 1> spacing{};
   };
 
   /// As a template it costs a program without such a grid no time to compile.
@@ -41,6 +43,13 @@ private:
   static constexpr double most_growth = 2;
 
   static Spacing spacing(const Options& options) {
+    if (const int given = options.spacing[0].cells(); given > 0) {
+      if (options.cells[0] != 0 || options.far_field) {
+        throw InvalidInput(detail::message("the line has a spacing of ", given,
+                                           " cells; it must then have no cells or far field"));
+      }
+      return options.spacing[0];
+    }
     Spacing equal = equal_cells(options.cells[0], options.size[0]);
     if (!options.far_field) {
       return equal;

@@ -95,9 +95,17 @@ public:
   [[gnu::cold]] void keep(Archive& archive) {
     profile_.keep(archive);
     transport_.keep(archive);
-    archive("distance", distance_);
-    archive("indicator", indicator_);
     archive("gas_volume", gas_volume_);
+    if (!archive.changes_grid()) {
+      archive("distance", distance_);
+      archive("indicator", indicator_);
+    } else if (archive.is_loading()) {
+      moved_.select(grid_.interior(),
+                    [psi = profile_.value().read()](Cell<D> cell) { return psi[cell] > 0; });
+      profile_.refresh(moved_);
+      forget_distance(moved_);
+      find_distance();
+    }
     profile_.select_band(band_);
     publish();
   }

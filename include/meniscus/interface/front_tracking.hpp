@@ -116,15 +116,27 @@ public:
       throw InvalidInput(detail::message("the front's refinement is ", options_.refinement,
                                          "; it must be ", refinement, ", as it was when saved"));
     }
-    migration_.keep(archive, front_);
+    // Places and volumes are in the lattice's units, which another grid may change.
+    double unit = front_.lattice.unit();
+    double unit_volume = front_.lattice.unit_volume();
+    if (archive.changes_grid()) {
+      archive("unit", unit);
+      archive("unit_volume", unit_volume);
+    }
+    migration_.keep(archive, front_, unit / front_.lattice.unit());
     archive("volume", volume_);
+    volume_ *= unit_volume / front_.lattice.unit_volume();
     archive("due_damping", due_damping_);
     archive("reconstructions", reconstructions_);
     if (archive.is_loading()) {
       raster_.draw(front_, volume_, fraction_);
     }
-    // Other blocks would sum it in another order.
-    archive("fraction", fraction_);
+    if (!archive.changes_grid()) {
+      // Other blocks would sum it in another order.
+      archive("fraction", fraction_);
+    } else if (archive.is_loading()) {
+      finish_fraction();
+    }
   }
 
   /// Those that `visit_elements` visits.

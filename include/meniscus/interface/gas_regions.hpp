@@ -159,6 +159,13 @@ public:
     archive("regions_touching", touching_);
     archive.part("lineage", lineage_);
     select_gas(fraction);
+    if (archive.changes_grid() && archive.is_loading()) {
+      for_each(grid_.interior(), [label = label_.view(), f = fraction.read()](Cell<D> cell) {
+        label[cell] = f[cell] > 0 ? label[cell] : -1;
+      });
+      spread(fraction, label_, false);
+      fill_halo(grid_, label_, {.width = 1});
+    }
   }
 
 private:

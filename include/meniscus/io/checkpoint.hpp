@@ -159,9 +159,17 @@ inline void load_state(const std::filesystem::path& path, const SimulationState&
     refuse_checkpoint(
         path, message("does not match this case: it is of \"", saved, "\", not of \"", label, '"'));
   }
-  require_same_grid(path, state, reader);
-  require_same_parts(path, state, reader.forms(), reader.version());
-  state.keep(reader);
+  const auto load = [&](const SimulationState& target) {
+    reader.read_for(target);
+    require_same_grid(path, target, reader);
+    require_same_parts(path, target, reader.forms(), reader.version());
+    target.keep(reader);
+  };
+  if (state.on_saved_grid && reader.forms().contains("adaptation/lattice")) {
+    state.on_saved_grid(reader, load);
+  } else {
+    load(state);
+  }
 }
 
 } // namespace detail

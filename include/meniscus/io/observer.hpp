@@ -22,7 +22,7 @@ struct RunStatus {
   /// Wall time of this run's steps, without its observers.
   double seconds = 0;
   bool finished = false;
-  /// Whether a signal or the wall time has finished it early.
+  /// Whether a signal, the wall time or a grid that is outgrown has finished it early.
   bool interrupted = false;
 };
 

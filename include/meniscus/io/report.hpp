@@ -64,8 +64,11 @@ public:
     if (is_first || due) {
       const detail::ReportPicture picture(simulation.grid, options_.slice);
       const bool is_3d = simulation.grid.dimension == 3;
+      const auto layout = [&] {
+        return picture.layout() + (is_3d ? detail::ReportVoxels(simulation.grid).layout() : "");
+      };
       if (is_first) {
-        layout_ = picture.layout() + (is_3d ? detail::ReportVoxels(simulation.grid).layout() : "");
+        layout_ = layout();
         begin(type.name(), simulation.grid, status);
       }
       if (due) {
@@ -77,6 +80,9 @@ public:
             voxels = detail::ReportVoxels(simulation.grid).runs(field);
           }
         });
+        if (simulation.regrids) {
+          voxels = detail::message(voxels.empty() ? "null" : voxels, ",{", layout(), '}');
+        }
         add_frame(status.time, detail::message('[', fields, "],", voxels));
       }
     }
@@ -126,8 +132,8 @@ private:
     bool same_grid = false;
     for (std::string line; std::getline(old, line);) {
       same_grid = same_grid || line == layout_;
-
-      if (same_grid && line.starts_with(frame_call) &&
+      const bool has_own_grid = line.ends_with("});");
+      if ((same_grid || has_own_grid) && line.starts_with(frame_call) &&
           detail::leading_number(&line[frame_call.size()]) < status.time) {
         frames_.push_back(line);
       }

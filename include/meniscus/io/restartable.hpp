@@ -21,10 +21,18 @@ namespace detail {
 
 /// What a checkpoint needs of a simulation, whatever its type.
 struct SimulationState {
+  using Loader = FunctionRef<void(const SimulationState&)>;
+
   template <Restartable S>
   explicit SimulationState(S& simulation)
       : SimulationState(GridView(simulation.grid()),
-                        [&simulation](Archive& archive) { simulation.keep(archive); }) {}
+                        [&simulation](Archive& archive) { simulation.keep(archive); }) {
+    if constexpr (Regrids<S>) {
+      on_saved_grid = [&simulation](Archive& saved, Loader load) {
+        simulation.load_on_saved_grid(saved, [&] { load(SimulationState(simulation)); });
+      };
+    }
+  }
 
   [[gnu::cold]] SimulationState(const GridView& grid, std::function<void(Archive&)> keep_all)
       : blocks(*grid.blocks), keep(std::move(keep_all)), dimension(grid.dimension) {
@@ -67,6 +75,8 @@ struct SimulationState {
 
   Communicator blocks;
   std::function<void(Archive&)> keep;
+  /// If the grid adapts: takes the grid that the archive names, and then calls the loader.
+  std::function<void(Archive&, Loader)> on_saved_grid;
   int dimension = 0;
   /// Where each block starts along each axis, and the last ends.
   Vec<std::vector<int>, 3> cuts = Vec<std::vector<int>, 3>::filled({0, 1});
@@ -85,7 +95,7 @@ public:
 
   void observe(const RunStatus& status) {
     // The state at the start is what the user has anyway.
-    due_ = save_ && ((take_turn(status) && status.steps_taken > 0) || status.finished);
+    due_ = (take_turn(status) && status.steps_taken > 0) || status.finished;
   }
 
   bool wants_to_save() const { return due_; }

@@ -111,6 +111,19 @@ void save(S& simulation, Observers&... observers) {
   (save_by(observers), ...);
 }
 
+/// Tells the observers that save that the run ends here, and lets them.
+template <Simulation S, Observer<S>... Observers>
+void save_at_once(S& simulation, RunStatus status, Observers&... observers) {
+  status.finished = status.interrupted = true;
+  [[maybe_unused]] const auto tell = [&](Observer<S> auto& observer) {
+    if constexpr (requires { observer.wants_to_save(); }) {
+      notify<S>(observer, simulation, status);
+    }
+  };
+  (tell(observers), ...);
+  save<S>(simulation, observers...);
+}
+
 /// Tells all processes alike when a signal or the wall time ends a run.
 class Interruption {
 public:
@@ -153,7 +166,8 @@ RunStatus run(S& simulation, const Until& until, Observers&&... observers) {
       until.time == detail::never ? until.time : until.time - detail::time_slack(until.time);
   RunStatus status{.until = until};
   std::exception_ptr failure;
-  const Communicator& blocks = simulation.grid().communicator();
+  // A copy, since the grid may change.
+  const Communicator blocks = simulation.grid().communicator();
   detail::Interruption interruption(until);
   try {
     if (simulation.steps() == 0) {
@@ -172,7 +186,12 @@ RunStatus run(S& simulation, const Until& until, Observers&&... observers) {
         break;
       }
       const double next = std::min({until.time, detail::next_time<S>(observers, status.time)...});
-      detail::step_towards(simulation, next < nearly_the_end ? next : until.time, status);
+      try {
+        detail::step_towards(simulation, next < nearly_the_end ? next : until.time, status);
+      } catch (const GridOutgrown&) {
+        detail::save_at_once<S>(simulation, status, observers...);
+        throw;
+      }
     }
   } catch (...) {
     failure = std::current_exception();

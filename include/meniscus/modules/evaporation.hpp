@@ -63,6 +63,7 @@ public:
         (state.gas.specific_heat() / mass_ratio_ - state.liquid.specific_heat) * temperature;
     measure_dry_gas(state.fraction);
     std::vector<RegionGas> bodies;
+    bodies.reserve(sums_.size());
     for (const Point<2>& sums : sums_) {
       bodies.push_back({sums[0], 1, 1});
     }

@@ -111,7 +111,10 @@ private:
     seeds = {};
     return nucleation_.check(
         state.fraction, pressure,
-        [&](Cell<D> cell, double at) { return (*state.temperature)[cell] - saturated(at); },
+        // A jolt may put the liquid under tension for a step, and no vapour has that pressure.
+        [&](Cell<D> cell, double at) {
+          return at > 0 ? (*state.temperature)[cell] - saturated(at) : 0;
+        },
         [&](const auto& seed, double around) {
           const int curved = D - 1 + static_cast<int>(state.grid.geometry(0));
           seeds.pressure = around + curved * surface_tension_ / seed.radius;

@@ -83,7 +83,7 @@ public:
             ? std::log(pressure(temperature * (1 + step)) / pressure(temperature * (1 - step))) /
                   (2 * step)
             : latent_heat(temperature) / (gas_constant_ * temperature);
-    if (!(slope > 0 && std::isfinite(slope) && latent_heat(temperature) > 0)) {
+    if (!std::isfinite(slope) || slope <= 0 || latent_heat(temperature) <= 0) {
       throw InvalidInput(detail::message(
           "at the temperature ", temperature, " the saturation curve's d log P / d log T is ",
           slope, " and the latent heat ", latent_heat(temperature), "; both must be positive"));
@@ -92,7 +92,7 @@ public:
   }
 
   void require_in_range(double temperature) const {
-    if (!(temperature >= given_.coldest && temperature <= given_.hottest)) {
+    if (std::isnan(temperature) || temperature < given_.coldest || temperature > given_.hottest) {
       throw SimulationError(detail::message("the interface's temperature is ", temperature,
                                             "; the saturation curve holds from ", given_.coldest,
                                             " to ", given_.hottest));
@@ -103,7 +103,7 @@ public:
   double temperature(double vapour_pressure) const {
     // Newton's method on 1 / T, in which log P is nearly linear.
     double t = given_.temperature;
-    for (int iteration = 0; iteration < 100; ++iteration) {
+    for (int iteration = 0; iteration < 100 && vapour_pressure > 0; ++iteration) {
       const double change = std::log(vapour_pressure / pressure(t)) / rise(t);
       const double next = detail::clamped(t / (1 - detail::clamped(change, -0.1, 0.1)),
                                           given_.coldest, given_.hottest);

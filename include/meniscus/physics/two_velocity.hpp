@@ -49,7 +49,7 @@ public:
   }
 
   void keep(Archive& archive) {
-    archive("liquid_share", share_);
+    archive.face_values("liquid_share", share_);
     archive("has_share", has_share_);
   }
 

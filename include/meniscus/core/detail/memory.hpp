@@ -36,14 +36,16 @@ namespace meniscus::detail {
   return least;
 }
 
-/// Refuses what cannot fit beside what the process holds already, since the system would grant it
-/// and kill the program later. `sharers` processes on this machine each ask for `bytes`.
-[[gnu::cold]] inline void require_memory(std::string_view what, double bytes, int sharers = 1) {
+/// The bytes that each of `sharers` processes on this machine may take beside what it holds.
+[[gnu::cold]] inline double available_memory(int sharers) {
   const MemoryFigures memory = memory_figures();
-  const double available =
-      std::min(std::min(memory.physical, cgroup_memory_limit()) / sharers - memory.resident,
-               memory.address_limit - memory.addressed);
-  if (bytes > available) {
+  return std::min(std::min(memory.physical, cgroup_memory_limit()) / sharers - memory.resident,
+                  memory.address_limit - memory.addressed);
+}
+
+/// Refuses what cannot fit, since the system would grant it and kill the program later.
+[[gnu::cold]] inline void require_memory(std::string_view what, double bytes, int sharers = 1) {
+  if (const double available = available_memory(sharers); bytes > available) {
     const auto gigabytes = [](double size) { return std::round(std::max(size, 0.0) / 1e7) / 100; };
     throw InvalidInput(message(what, " needs at least ", gigabytes(bytes),
                                " GB of memory; this process may have ", gigabytes(available),

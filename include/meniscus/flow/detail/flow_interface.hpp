@@ -93,7 +93,8 @@ public:
                                  FaceField<G>& acceleration, const CellField<G>& scratch,
                                  CellList<D>& faces) const {
     if constexpr (may_slip && FollowsMass<Momentum, G>) {
-      const bool markers = liquid_velocity_ && !sharp_;
+      // On a line the gas cannot slip past a marker.
+      const bool markers = D > 1 && liquid_velocity_ && !sharp_;
       state.density = density.former(scratch);
       for (int axis = 0; axis < D && kick > 0 && (markers || thinness() != nullptr); ++axis) {
         const Cell<D> unit = grid.layout().unit(axis);
@@ -140,11 +141,13 @@ public:
   [[gnu::cold]] const FaceField<G>& move(const FaceField<G>& velocity, double dt, double crossed,
                                          double liquid_gain, MassTransfer<G>* transfer,
                                          Crossings<G>& crossings) {
-    const int parts = 1 + static_cast<int>(crossed / 0.75);
     const FaceField<G>* const extended = liquid_velocity(velocity, crossed / dt);
     const FaceField<G>& liquid = extended != nullptr ? *extended : velocity;
     const FaceField<G>& moving =
         transfer != nullptr ? transfer->interface_velocity(liquid) : liquid;
+    const double most =
+        transfer != nullptr ? greater(crossed, dt * transfer->interface_rate()) : crossed;
+    const int parts = 1 + static_cast<int>(most / 0.75);
     for (int part = 0; part < parts; ++part) {
       interface_.advect(moving, dt / parts, liquid_gain / parts);
       if constexpr (CountsOutflow<Interface>) {

@@ -113,7 +113,7 @@ public:
     }
   }
 
-  [[gnu::cold]] void keep(Archive& archive) {
+  [[gnu::cold]] void keep(Archive& archive, double time) {
     archive("step_limit", limit_.dt);
     limit_.name = archive.is_loading() ? "restart" : limit_.name;
     archive("first_step", first_step_);
@@ -129,6 +129,10 @@ public:
     }
     for (Module<G>* module : added_) {
       archive.part("modules/" + module->name(), *module);
+    }
+    if (archive.changes_grid() && archive.is_loading()) {
+      // The limits that a step finds for the next stand.
+      limit_ = stricter(find_limit(time), {limit_.dt, "regrid"});
     }
   }
 
@@ -386,9 +390,12 @@ private:
       velocity_.next() = *given;
       grid_.solids().fill(velocity_.next(), 0);
     }
-    require_room(0);
-    if ((initial.velocity() != nullptr || grid_.has_open_side()) && !gas_.liquid_dilates()) {
-      make_admissible(grid_, fraction(), inverse_density(), Model::compressible, velocity_.next());
+    if (!initial.awaits_state()) {
+      require_room(0);
+      if ((initial.velocity() != nullptr || grid_.has_open_side()) && !gas_.liquid_dilates()) {
+        make_admissible(grid_, fraction(), inverse_density(), Model::compressible,
+                        velocity_.next());
+      }
     }
     velocity_.start(0);
   }

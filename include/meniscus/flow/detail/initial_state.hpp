@@ -36,6 +36,11 @@ public:
   bool has_temperature_field() const { return given_.has_value(); }
   const FaceField<G>* velocity() const { return velocity_ ? &*velocity_ : nullptr; }
 
+  /// From now on it draws nothing, and notes only what decides the flow's parts.
+  void await_state() { awaits_state_ = true; }
+  bool awaits_state() const { return awaits_state_; }
+  std::vector<Shape<D>>& undrawn() { return undrawn_; }
+
   /// Checks the state and the shape, and only then calls `paint` and takes note.
   void add_gas(const Shape<D>& shape, const GasState& state, std::invocable auto&& paint) {
     const RegionGas gas{.pressure = state.pressure.value_or(pressure_),
@@ -46,19 +51,26 @@ public:
       throw InvalidInput(message("the gas has the pressure ", gas.pressure,
                                  " and is to start in equilibrium; it may have only one of them"));
     }
-    const std::vector<CoveredCell<D>> covered = covered_cells(grid_, shape);
-    paint();
-    for (const auto& [cell, fraction] : covered) {
-      if (seeds_[cell] < 0 || fraction > 0.5) {
-        seeds_[cell] = static_cast<std::int32_t>(bodies_.size());
+    if (awaits_state_) {
+      undrawn_.push_back(shape);
+    } else {
+      const std::vector<CoveredCell<D>> covered = covered_cells(grid_, shape);
+      paint();
+      for (const auto& [cell, fraction] : covered) {
+        if (seeds_[cell] < 0 || fraction > 0.5) {
+          seeds_[cell] = static_cast<std::int32_t>(bodies_.size());
+        }
       }
+      bodies_.push_back(gas);
+      given_states_.push_back(state);
     }
-    bodies_.push_back(gas);
-    given_states_.push_back(state);
     isothermal_ = isothermal_ && gas.temperature == temperature_;
   }
 
   void set_velocity(const FunctionOfPlace<Point<D>, D> auto& function) {
+    if (awaits_state_) {
+      return;
+    }
     FaceField<G> given(grid_);
     sample(grid_, given, [&](const Point<D>& place) {
       const Point<D> value = function(place);
@@ -72,6 +84,10 @@ public:
   }
 
   void set_temperature(const FunctionOfPlace<double, D> auto& function) {
+    if (awaits_state_) {
+      isothermal_ = false;
+      return;
+    }
     CellField<G> given(grid_);
     sample(grid_, given, [&](const Point<D>& place) {
       const double value = function(place);
@@ -103,7 +119,9 @@ private:
   std::vector<GasState> given_states_;
   std::optional<CellField<G>> given_;
   std::optional<FaceField<G>> velocity_;
+  std::vector<Shape<D>> undrawn_;
   bool isothermal_ = true;
+  bool awaits_state_ = false;
 };
 
 /// Sums `value(cell)`, a Vec, over the fluid cells of each pocket.

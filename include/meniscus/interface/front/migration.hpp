@@ -23,7 +23,15 @@ public:
     }
   }
 
-  [[gnu::cold]] void keep(Archive& archive, FrontMesh<D>& front) {
+  /// The places that it loads are multiplied by `scale`.
+  [[gnu::cold]] void keep(Archive& archive, FrontMesh<D>& front, double scale) {
+    const auto loaded = [&](std::span<const double> numbers) {
+      Row row = Row::from(numbers);
+      for (int k = 0; k < D && archive.changes_grid(); ++k) {
+        row.corners[k].place = on_lattice(front.lattice, scale * row.corners[k].place);
+      }
+      return row;
+    };
     std::vector<double> rows;
     for (std::size_t number = 0; number < front.elements.size(); ++number) {
       if (!archive.is_loading() && front.owns(front.elements[number])) {
@@ -42,7 +50,7 @@ public:
     archive("sheets", front.sheets);
     archive.rows("elements", static_cast<int>(width), rows, [&](std::span<const double> numbers) {
       bool mine = false;
-      for_each_holder(front.lattice, Row::from(numbers).places(front.lattice),
+      for_each_holder(front.lattice, loaded(numbers).places(front.lattice),
                       [&](int rank) { mine = mine || rank == front.blocks().rank(); });
       return mine;
     });
@@ -50,7 +58,7 @@ public:
       elements_.clear();
       vertices_.clear();
       for (std::size_t first = 0; first < rows.size(); first += width) {
-        const Row row = Row::from(std::span(rows).subspan(first));
+        const Row row = loaded(std::span(rows).subspan(first));
         elements_.push_back(row.element);
         vertices_.insert(vertices_.end(), row.corners.begin(), row.corners.end());
       }
@@ -118,6 +126,14 @@ private:
     std::int64_t id;
     std::int64_t rank;
   };
+
+  /// Two grids round the box's length otherwise, and a place on its far side must stay there.
+  static Point<D> on_lattice(const FrontLattice<D>& lattice, const Point<D>& place) {
+    return per_axis<D>([&](int axis) {
+      const double length = lattice.length()[axis];
+      return std::abs(place[axis] - length) < 1e-12 * length ? length : place[axis];
+    });
+  }
 
   static ElementParcel parcel(const FrontMesh<D>& front, std::size_t number) {
     const FrontElement<D>& element = front.elements[number];

@@ -134,7 +134,9 @@ public:
 
   void keep(Archive& archive) {
     archive("profile", value_);
-    archive("level", level_);
+    if (!archive.changes_grid()) {
+      archive("level", level_);
+    }
   }
 
   /// Lists the mixed cells and the pure ones beside them.

@@ -250,6 +250,9 @@ public:
   int version() const override { return version_; }
   const std::map<std::string, ArrayForm>& forms() const { return forms_; }
 
+  /// Fields are cut into that state's blocks from now on.
+  void read_for(const SimulationState& state) { state_ = &state; }
+
   void keep_numbers(const std::string& name, std::vector<double>& numbers) override {
     numbers.resize(forms_.at(name).extents.at(0));
     if (!numbers.empty()) {

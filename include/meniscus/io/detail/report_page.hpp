@@ -23,7 +23,8 @@ td:first-child{color:#55616e}.bar{height:11px;margin-top:6px;background:#2a6fb0}
 <section id="fields"><h2>Fields</h2><div id="controls">
 <select id="field" aria-label="field"></select><button id="play">Play</button>
 <input id="slider" type="range" min="0" aria-label="frame"><span id="time"></span>
-<label id="zoom"><input id="whole" type="checkbox"> whole box</label></div>
+<label id="zoom"><input id="whole" type="checkbox"> whole box</label>
+<label><input id="lines" type="checkbox"> grid</label></div>
 <canvas id="picture"></canvas>
 <figure id="turn" hidden><figcaption>The interface<span>Drag to turn it.</span></figcaption>
 <canvas id="surface" width="720" height="560"></canvas></figure></section>
@@ -36,7 +37,7 @@ const $ = id => document.getElementById(id), shots = [], cursors = [];
 const inks = ["#2a6fb0", "#d9631e", "#2e8b57", "#a83a8c", "#b08f00", "#1b9aaa"];
 let run;
 const about = data => { run = data; };
-const frame = (time, fields, voxels) => shots.push({time, fields, voxels});
+const frame = (time, fields, voxels, grid) => shots.push({time, fields, voxels, grid});
 const short = (x, digits = 4) => {
   const y = +x.toPrecision(digits), size = Math.abs(y);
   return y && (size < 1e-3 || size >= 1e7) ? y.toExponential() : String(y);
@@ -136,6 +137,7 @@ function contour(shot) {
 function draw() {
   const shot = shots[$("slider").value], find = name => shot.fields.find(f => f[0] == name);
   const [name, low, high, data] = find($("field").value) ?? shot.fields[0], level = bytes(data);
+  Object.assign(run, shot.grid);
   const palette = name.endsWith("fraction") ? phases : heat;
   $("time").textContent = "t = " + short(shot.time);
   for (const move of cursors) move(shot.time);
@@ -155,6 +157,11 @@ function draw() {
       pen.fillStyle = solid[j * nx + i] ? "#8d939a" : palette[level[j * nx + i]];
       pen.fillRect(left, run.line ? height - 14 : top, right - left, bottom - top);
       if (run.line) pen.lineTo(X(middle(xs, i)), 2 + (height - 22) * (1 - level[i] / 255));
+    }
+    if ($("lines").checked) {
+      pen.fillStyle = "#10161d30";
+      for (const x of xs) pen.fillRect(Math.round(X(x)), run.line ? height - 14 : 0, 1, height);
+      for (const y of run.line ? [] : ys) pen.fillRect(X(0) * !!run.mirrored, Math.round(Y(y)), sign * width, 1);
     }
     for (const [p, q] of contour(shot)) { pen.moveTo(X(p[0]), Y(p[1])); pen.lineTo(X(q[0]), Y(q[1])); }
   }
@@ -185,8 +192,9 @@ function show(csv) {
   const slider = $("slider");
   for (const [name] of shots[0].fields) add($("field"), "option", name, {value: name});
   slider.value = slider.max = shots.length - 1;
-  $("zoom").hidden = (run.voxels ?? run.faces).every(f => near(f)[0] == f[0] && near(f)[1] == f.at(-1));
-  slider.oninput = $("field").oninput = $("whole").oninput = draw;
+  $("zoom").hidden = !shots[0].grid && (run.voxels ?? run.faces).every(f => near(f)[0] == f[0] && near(f)[1] == f.at(-1));
+  slider.oninput = $("field").oninput = $("whole").oninput = $("lines").oninput = draw;
+  $("lines").checked = !!shots[0].grid;
   let timer = 0;
   $("play").onclick = () => {
     clearInterval(timer);

@@ -172,8 +172,8 @@ public:
 
   template <Simulation S>
   explicit FieldsView(const S& simulation)
-      : grid(simulation.grid()), stage_times(simulation.stage_times()), simulation_(&simulation),
-        visit_([](const void* given, Visitor visitor) {
+      : grid(simulation.grid()), stage_times(simulation.stage_times()), regrids(Regrids<S>),
+        simulation_(&simulation), visit_([](const void* given, Visitor visitor) {
           static_cast<const S*>(given)->visit_fields(
               [&](std::string_view name, const auto& field) { visitor(FieldView(name, field)); });
         }) {}
@@ -182,6 +182,7 @@ public:
 
   GridView grid;
   std::span<const StageTime> stage_times;
+  bool regrids;
 
 private:
   const void* simulation_;

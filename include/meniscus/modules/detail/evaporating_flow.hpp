@@ -100,6 +100,17 @@ private:
     return dilatation_.added_to(receding_velocity(liquid), -1, moving_);
   }
 
+  double interface_rate() const override {
+    return maximum(grid_, grid_.interior(),
+                   [metric = grid_.metric(), u = moving_.read()](Cell<D> c) {
+                     T rate = 0;
+                     for_each_axis<D>([&](int a) {
+                       rate = greater(rate, std::abs(u[a][c]) * metric.inverse_width(a, c));
+                     });
+                     return rate;
+                   });
+  }
+
   const FaceField<G>& vapour_velocity(const FaceField<G>& flow) override {
     return jump_.added_to(flow, 1, moving_);
   }

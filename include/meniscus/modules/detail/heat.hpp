@@ -290,6 +290,8 @@ public:
       extremes_ = {};
       set_temperature(fraction, CellField<G>(temperature_));
       archive("gas_temperature", gas_.temperature);
+      // A step now works this out itself.
+      archive("temperature_advection", middle_);
       archive("temperature_rate", phases_[liquid_phase].rate());
       phases_[gas_phase].rate() = phases_[liquid_phase].rate();
       for (const int phase : both_phases) {

@@ -55,6 +55,9 @@ public:
   /// What is to move the interface in this step.
   virtual const FaceField<G>& interface_velocity(const FaceField<G>& liquid) = 0;
 
+  /// The most cells per time that this velocity crosses along an axis.
+  virtual double interface_rate() const = 0;
+
   /// Once the interface has moved, it may add gas. `pressure(cell)` is the flow's. Returns the
   /// cells round the seeds.
   virtual std::span<const Cell<G::dimension>>

@@ -28,7 +28,7 @@ template <std::floating_point T> constexpr T phase_share(int phase, T gas_fracti
 
 /// A band's size wavers from step to step, which must not allocate.
 template <std::movable Item> void clear_with_room(std::vector<Item>& list) {
-  list.reserve(5 * list.size() + 256 > 4 * list.capacity() ? 2 * list.size() + 128 : 0);
+  list.reserve(5 * list.size() + 256 > 4 * list.capacity() ? 3 * list.size() + 256 : 0);
   list.clear();
 }
 

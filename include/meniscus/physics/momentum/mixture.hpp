@@ -101,7 +101,7 @@ public:
 
   void keep(Archive& archive) {
     if (sharp_) {
-      archive("face", *sharp_);
+      archive.face_values("face", *sharp_);
     } else {
       archive("cell", cells_);
     }

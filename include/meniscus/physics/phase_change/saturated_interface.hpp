@@ -37,7 +37,8 @@ public:
   [[gnu::cold]] SaturatedInterface(const G& grid, SaturationCurve curve, const Liquid& liquid,
                                    const Gas& gas, const GasRegions<G>* regions)
       : grid_(grid), curve_(std::move(curve)), liquid_volume_(1 / liquid.density),
-        gas_volume_(1 / gas.density), gas_constant_(gas.gas_constant()), regions_(regions) {}
+        gas_volume_(1 / gas.density), gas_constant_(gas.gas_constant()),
+        specific_heats_{liquid.specific_heat, gas.specific_heat()}, regions_(regions) {}
 
   const SaturationCurve& curve() const { return curve_; }
 
@@ -88,7 +89,7 @@ public:
       find_response(system, [](int /*region*/) { return 1; });
       for (const Contact& contact : contacts_) {
         sums_[contact.region][1] +=
-            contact.owned ? contact.conductance * (1 - (*response_)[contact.cell]) : 0;
+            contact.owned ? contact.conductance * (contact.gain - (*response_)[contact.cell]) : 0;
       }
     }
     grid_.communicator().sum(sums_);
@@ -144,7 +145,7 @@ public:
     for (std::size_t item = 0; item < 2 * rates_.size(); ++item) {
       const Contact& contact = contacts_[item];
       rates_[item / 2] += contact.conductance * system.lead *
-                          ((*response_)[contact.cell] - rate(contact.region)) /
+                          ((*response_)[contact.cell] - contact.gain * rate(contact.region)) /
                           vapours_[contact.region].latent_heat;
     }
     return *response_;
@@ -160,6 +161,8 @@ private:
     /// What it conducts to.
     double temperature;
     bool owned;
+    /// The rise of that temperature with the interface's.
+    double gain = 1;
     double rate = 0;
   };
 
@@ -168,23 +171,32 @@ private:
   static constexpr double least_way = 0.25;
 
   /// A cell that is nearer conducts to a point beyond the interface, on the line from the next
-  /// cell.
+  /// cell. That is explicit, so it fades once a step lets heat cross the cell, which then holds no
+  /// thin layer either.
   Contact contact(const HeatLevel<G>& level, const Cut<D>& cut, int phase,
                   double conductance) const {
     const Cell<D> cell = cut.cell[phase];
     const Cell<D> next = cell + (cell - cut.cell[1 - phase]);
     const int region = region_at(cut.cell[gas_phase]);
-    const double saturated = vapours_[region].temperature;
-    const double way = greater(cut.way[phase], least_way);
+    const Vapour& vapour = vapours_[region];
     const auto metric = grid_.metric();
+    const double fourier = conductance * cut.way[phase] * level.step.dt *
+                           (liquid_volume_ + phase * vapour.swelling) /
+                           (specific_heats_[phase] * volume(cell));
+    const double fading = 1 / greater(square(fourier), 1.0);
+    const double way = greater(cut.way[phase], fading * least_way);
     const double further =
         metric.inverse_distance(cut.axis, cut.face) /
         metric.inverse_distance(cut.axis, next.offset > cell.offset ? next : cell);
-    const double slope = phase_sign(phase) * level.layers.layer()[next] > 0
-                             ? (level.temperature[next] - saturated) / (cut.way[phase] + further)
-                             : 0;
-    return {cell, region, conductance * cut.way[phase] / way,
-            saturated - (way - cut.way[phase]) * slope, cut.owned[phase]};
+    const double beyond = phase_sign(phase) * level.layers.layer()[next] > 0
+                              ? fading * (way - cut.way[phase]) / (cut.way[phase] + further)
+                              : 0;
+    return {cell,
+            region,
+            conductance * cut.way[phase] / way,
+            vapour.temperature - beyond * (level.temperature[next] - vapour.temperature),
+            cut.owned[phase],
+            1 + beyond};
   }
 
   double volume(Cell<D> cell) const { return grid_.metric().volume(cell); }
@@ -255,8 +267,10 @@ private:
     response.fill(0);
     system.heating.fill(0);
     for (const Contact& contact : contacts_) {
-      system.heating[contact.cell] += static_cast<T>(
-          contact.owned ? contact.conductance * rise(contact.region) / volume(contact.cell) : 0);
+      system.heating[contact.cell] +=
+          static_cast<T>(contact.owned ? contact.conductance * contact.gain * rise(contact.region) /
+                                             volume(contact.cell)
+                                       : 0);
     }
     system.solver.solve(response, system.heating, {.relative = system.tolerance});
   }
@@ -267,6 +281,7 @@ private:
   double liquid_volume_;
   double gas_volume_;
   double gas_constant_;
+  Point<2> specific_heats_;
   const GasRegions<G>* regions_;
   std::vector<Vapour> vapours_;
   std::vector<Contact> contacts_;

@@ -129,7 +129,7 @@ public:
 private:
   double value(const Point<D>& place, double time) const {
     const double x = given_(place, time);
-    if (!(x >= 0 && x <= 1)) {
+    if (std::isnan(x) || x < 0 || x > 1) {
       require_within(message("the vapour's mole fraction at ", place), x, 0, 1);
     }
     return x;

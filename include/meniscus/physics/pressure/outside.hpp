@@ -27,6 +27,10 @@ public:
       }
       return;
     }
+    if (archive.changes_grid()) {
+      remap(archive);
+      return;
+    }
     std::vector<double> rows;
     std::map<double, std::size_t> items;
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
@@ -48,6 +52,20 @@ public:
   }
 
 private:
+  [[gnu::cold]] void remap(Archive& archive) {
+    if (!grid_.has_open_side()) {
+      return;
+    }
+    FaceField<G> faces(grid_);
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      faces[open.axis][open.face] = static_cast<typename G::Scalar>(gas_[item++]);
+    }
+    archive.face_values("outside", faces);
+    for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
+      gas_[item++] = open.entering_gas(faces[open.axis][open.face]);
+    }
+  }
+
   void copy(const CellField<G>& fraction) {
     gas_.clear();
     for (const OpenFace<D>& open : grid_.open_faces()) {
