@@ -22,6 +22,10 @@ using namespace meniscus;
 SHARED_FLOW(2, Incompressible);
 SHARED_FLOW(3, Incompressible);
 SHARED_FLOW(2, LowMach);
+SHARED_FLOW(Stretched3, Incompressible);
+SHARED_FLOW(Axisymmetric, Incompressible);
+SHARED_FLOW(Axisymmetric, LowMach);
+SHARED_MODULE_OF_FLOW(Axisymmetric, PhaseChange);
 
 namespace {
 
@@ -158,6 +162,40 @@ template <int Across> void ringing_bubbles(const Case& chosen) {
   measure(chosen, flow);
 }
 
+/// So many cells span 2 mm, and the rest grow out to 50 mm.
+Spacing outward(int cells) { return equal_cells(cells, 2e-3).grown_to(0.05, 1.2); }
+
+/// An air bubble of 1 mm radius starts to rise in open water.
+template <GridPolicy G> void open_water(const Case& chosen) {
+  constexpr int D = G::dimension;
+  const auto is_radius = [](int axis) { return D == 2 && axis == 0; };
+  const Spacing half = outward(chosen.cells);
+  const G grid(
+      {.spacing = per_axis<D>([&](int a) { return is_radius(a) ? half : half.reversed() + half; }),
+       .origin = per_axis<D>([&](int a) { return is_radius(a) ? 0 : -0.05; }),
+       .processes = processes()});
+  examples::FlowOn<G, Incompressible> flow(
+      grid, {.liquid = water, .gas = air, .surface_tension = 0.07, .gravity = {0, -9.81}});
+  flow.add_gas(Ball(Point<D>{}, 1e-3));
+  measure(chosen, flow);
+}
+
+/// A steam bubble of that size grows in superheated water.
+void boiling(const Case& chosen) {
+  const Side open = at_pressure(atmosphere);
+  const AxisymmetricGrid<> grid({.spacing = {outward(chosen.cells), outward(chosen.cells)},
+                                 .sides = {.right = open, .bottom = mirror(), .top = open},
+                                 .processes = processes()});
+  examples::FlowOn<AxisymmetricGrid<>, LowMach> flow(
+      grid, {.liquid = boiling_water,
+             .gas = steam,
+             .surface_tension = 0.059,
+             .temperature = water_and_steam.temperature + 1});
+  flow.add(PhaseChange(grid, water_and_steam));
+  flow.add_gas(Ball{{0, 0}, 1e-3}, {.in_equilibrium = true});
+  measure(chosen, flow);
+}
+
 constexpr Case cases[] = {{"plane", rising_bubble<2>, 128, 1000, 300},
                           {"plane-front", rising_bubble<2>, 128, 1000, 300, "multigrid", "front"},
                           {"column-fft", rising_bubble<3>, 64, 40, 20, "fft"},
@@ -165,6 +203,9 @@ constexpr Case cases[] = {{"plane", rising_bubble<2>, 128, 1000, 300},
                           {"column-air", rising_bubble<3>, 64, 40, 20, "multigrid", "vof", 2, true},
                           {"cube-fft", rising_bubble<3>, 128, 10, 14, "fft", "vof", 1},
                           {"cube-air", rising_bubble<3>, 128, 10, 14, "multigrid", "vof", 1, true},
+                          {"rings", open_water<AxisymmetricGrid<>>, 96, 300, 100},
+                          {"stretched", open_water<StretchedGrid<3>>, 32, 10, 14},
+                          {"boiling", boiling, 128, 200, 100},
                           {"ringing-4", ringing_bubbles<2>, 512, 40, 40},
                           {"ringing-256", ringing_bubbles<16>, 512, 40, 40}};
 

@@ -169,7 +169,7 @@ TEST_CASE("a bad file is refused with its cause") {
       {binary({}), "no facet"},
       {text({}), "no facet"},
       {binary(facets).substr(0, 600), "states 12 facets, and has room for 10"},
-      {binary(facets, std::string(1, 0)).substr(0, 30), "30 bytes"},
+      {binary(facets, std::string(80, 0)).substr(0, 30), "30 bytes"},
       {understated, "250 more bytes follow"},
       {text(facets).substr(0, text(facets).rfind("endsolid")), "truncated"},
       {binary(with_nan), "facet 3 has the coordinate nan"},
