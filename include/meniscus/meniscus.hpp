@@ -9,8 +9,10 @@
 #include <meniscus/flow/prescribed_flow.hpp>
 #include <meniscus/flow/pressure_split.hpp>
 #include <meniscus/flow/two_phase_flow.hpp>
+#include <meniscus/flow/wall_loads.hpp>
 #include <meniscus/grid/axisymmetric_grid.hpp>
 #include <meniscus/grid/line_grid.hpp>
+#include <meniscus/grid/smooth_solid.hpp>
 #include <meniscus/grid/stretched_grid.hpp>
 #include <meniscus/grid/uniform_grid.hpp>
 #include <meniscus/interface/acls.hpp>

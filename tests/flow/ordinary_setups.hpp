@@ -5,7 +5,7 @@
 #include "dice.hpp"
 
 #include <meniscus/grid/shape.hpp>
-#include <meniscus/grid/solids.hpp>
+#include <meniscus/grid/smooth_solid.hpp>
 #include <meniscus/physics/fluids.hpp>
 
 #include <functional>
@@ -41,7 +41,8 @@ template <int D> struct Setup {
 
 template <int D> class SetupMaker {
 public:
-  SetupMaker(int seed, bool round) : dice_(seed), round_(round) {
+  /// With `smooth` the solids are, and a floor without any becomes a slanted one.
+  SetupMaker(int seed, bool round, bool smooth = false) : dice_(seed), round_(round) {
     const bool oil = dice_.below(3) == 0;
     setup_.liquid = oil ? Liquid{.density = 900, .viscosity = dice_.logarithmic(5e-3, 0.5)} : water;
     setup_.surface_tension = oil ? 0.03 : 0.072;
@@ -60,6 +61,9 @@ public:
         &SetupMaker::thread,       &SetupMaker::pouring,         &SetupMaker::gas_inlet,
         &SetupMaker::carried_out,  &SetupMaker::pendant_drop,    &SetupMaker::drop_on_solid};
     (this->*scenes[dice_.below(std::size(scenes))])();
+    if (smooth) {
+      smoothen();
+    }
     const double falling = std::sqrt(norm(setup_.gravity) * height_);
     setup_.speed = std::max({falling, capillary_speed(), setup_.speed});
     setup_.duration = std::min(4 * height_ / setup_.speed, 10 * radius_ / capillary_speed());
@@ -75,6 +79,23 @@ private:
   Side wall() {
     const Side side = dice_.below(3) == 0 ? free_slip() : no_slip();
     return dice_.below(2) == 0 ? side : side.with_contact_angle(dice_(30, 150) * degree);
+  }
+
+  void smoothen() {
+    for (Solid<D>& solid : setup_.solids) {
+      solid = SmoothSolid<D>{solid.shape, solid.wall};
+    }
+    if (setup_.solids.empty() && setup_.sides.bottom.is_wall()) {
+      Point<D> normal = upward(1);
+      normal[0] = setup_.sides.left.kind == Side::Kind::periodic ? 0 : dice_(-0.3, 0.3);
+      Point<D> middle = Point<D>::filled(width_ / 2);
+      middle[1] = height_ * dice_(0.05, 0.09);
+      const double angle = dice_(40, 140) * degree;
+      const double spread = dice_.below(2) * 15 * degree;
+      setup_.solids.push_back(
+          SmoothSolid{HalfSpace{middle, normal},
+                      no_slip().with_contact_angles(angle + spread, angle - spread)});
+    }
   }
 
   Side opening() { return dice_.below(2) == 0 ? outflow() : at_pressure(atmosphere); }

@@ -20,9 +20,10 @@ TEST_CASE_TEMPLATE("a restart changes no bit", Flow, examples::Flow<2, Incompres
                    examples::FlowOn<AxisymmetricGrid<>, Incompressible>,
                    examples::FlowOn<AxisymmetricGrid<>, LowMach>,
                    examples::FlowOn<AxisymmetricGrid<>, AllMach>) {
-  const typename Flow::Grid grid(busy_box<typename Flow::Grid>());
+  using Grid = typename Flow::Grid;
   for (const char* interface : interfaces) {
-    for (const int first : {0, 7}) {
+    for (const int first : {0, 4, 7}) {
+      const Grid grid(first == 4 ? busy_box_with_ball<Grid>() : busy_box<Grid>());
       INFO(std::string(interface), " from step ", first);
       Flow unbroken = busy_flow<Flow>(grid, interface);
       while (unbroken.steps() < first) {

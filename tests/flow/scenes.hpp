@@ -27,6 +27,22 @@ template <class Grid> typename Grid::Options busy_box() {
   return options;
 }
 
+/// The same with a smooth ball that turns, slips and pins on the rim of the middle bubble.
+template <class Grid> typename Grid::Options busy_box_with_ball() {
+  constexpr int D = Grid::dimension;
+  typename Grid::Options options = busy_box<Grid>();
+  Point<D> centre = Point<D>::filled(0.49);
+  centre[0] = 0.27;
+  const Side wall = moving([=](Point<3> x, double) { return centre[1] - x[1]; },
+                           [=](Point<3> x, double) { return x[0] - centre[0]; });
+  options.solids.push_back(
+      SmoothSolid{Ball{centre, 0.17}, wall.with_slip_length(0.01)
+                                          .with_contact_angles(80 * degree, 60 * degree)
+                                          .with_dynamic_angle()
+                                          .at_temperature(310)});
+  return options;
+}
+
 /// One bubble lies on the corner of four blocks, and one on the floor.
 template <class Flow> Flow busy_flow(const typename Flow::Grid& grid, const char* interface) {
   constexpr int D = Flow::dimension;

@@ -15,29 +15,30 @@ SHARED_FLOW(Axisymmetric, LowMach);
 namespace {
 
 /// Half are round an axis, one in ten has a compressible gas, and one in fifty is in 3D.
-Outcome try_seed(int seed, const char* interface) {
+Outcome try_seed(int seed, const char* interface, bool smooth) {
   using Rings = AxisymmetricGrid<>;
   if (seed % 50 == 16) {
-    return try_setup<examples::Flow<3, Incompressible>>(seed, interface);
+    return try_setup<examples::Flow<3, Incompressible>>(seed, interface, smooth);
   }
   if (seed % 20 == 4) {
-    return try_setup<examples::Flow<2, LowMach>>(seed, interface);
+    return try_setup<examples::Flow<2, LowMach>>(seed, interface, smooth);
   }
   if (seed % 20 == 13) {
-    return try_setup<examples::FlowOn<Rings, LowMach>>(seed, interface);
+    return try_setup<examples::FlowOn<Rings, LowMach>>(seed, interface, smooth);
   }
-  return seed % 2 == 0 ? try_setup<examples::Flow<2, Incompressible>>(seed, interface)
-                       : try_setup<examples::FlowOn<Rings, Incompressible>>(seed, interface);
+  return seed % 2 == 0
+             ? try_setup<examples::Flow<2, Incompressible>>(seed, interface, smooth)
+             : try_setup<examples::FlowOn<Rings, Incompressible>>(seed, interface, smooth);
 }
 
-void check(const char* interface, int seed) {
-  const Outcome outcome = try_seed(seed, interface);
+void check(const char* interface, int seed, bool smooth = false) {
+  const Outcome outcome = try_seed(seed, interface, smooth);
   CHECK_MESSAGE(outcome.is_right(), std::string(interface), ", seed ", seed, ", ", outcome.text());
 }
 
-void survey(const char* interface, int seeds) {
+void survey(const char* interface, int seeds, bool smooth = false) {
   for (int seed = 0; seed < seeds; ++seed) {
-    check(interface, seed);
+    check(interface, seed, smooth);
   }
 }
 
@@ -46,6 +47,7 @@ void survey(const char* interface, int seeds) {
 TEST_CASE("the first ordinary set-ups run right") {
   for (const char* interface : interfaces) {
     survey(interface, 20);
+    survey(interface, 8, true);
   }
 }
 
@@ -64,4 +66,9 @@ TEST_SUITE("validation") {
   TEST_CASE("a thousand set-ups with MTHINC") { survey("vof", 1000); }
   TEST_CASE("a thousand set-ups with the level set") { survey("level-set", 1000); }
   TEST_CASE("a thousand set-ups with the front") { survey("front", 1000); }
+  TEST_CASE("set-ups with smooth solids") {
+    for (const char* interface : interfaces) {
+      survey(interface, 300, true);
+    }
+  }
 }

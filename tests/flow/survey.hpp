@@ -67,10 +67,10 @@ template <class Grid> Grid grid_of(const Setup<Grid::dimension>& setup) {
   return Grid(options);
 }
 
-template <class Flow> Outcome try_setup(int seed, const char* interface) {
+template <class Flow> Outcome try_setup(int seed, const char* interface, bool smooth) {
   using Grid = typename Flow::Grid;
   const auto setup =
-      SetupMaker<Flow::dimension>(seed, std::same_as<Grid, AxisymmetricGrid<>>).setup();
+      SetupMaker<Flow::dimension>(seed, std::same_as<Grid, AxisymmetricGrid<>>, smooth).setup();
   Outcome outcome{detail::message(setup.name, " in ", setup.width, " m")};
   try {
     const Grid grid = grid_of<Grid>(setup);

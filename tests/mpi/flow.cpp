@@ -48,6 +48,24 @@ TEST_CASE_TEMPLATE("blocks agree with the whole grid", Flow, examples::Flow<2, I
   }
 }
 
+TEST_CASE_TEMPLATE("blocks agree round a smooth solid", Flow, examples::Flow<2, LowMach>,
+                   examples::Flow<3, Incompressible>) {
+  using Grid = typename Flow::Grid;
+  for (int turn = 0; const char* interface : interfaces) {
+    INFO(std::string(interface));
+    Flow whole = busy_flow<Flow>(Grid(busy_box_with_ball<Grid>()), interface);
+    Flow part = busy_flow<Flow>(
+        Grid(distributed(busy_box_with_ball<Grid>(), ++turn % Grid::dimension)), interface);
+    for (int step = 0; step < (Grid::dimension == 2 ? 12 : 3); ++step) {
+      whole.advance();
+      part.advance();
+    }
+    check_same(part, whole, 1e-5);
+    CHECK(wall_loads(part).solids[1].torque[2] ==
+          Approx(wall_loads(whole).solids[1].torque[2]).epsilon(1e-4));
+  }
+}
+
 TEST_CASE("modules agree between blocks and the whole grid") {
   using Grid = UniformGrid<2>;
   const Saturation saturation{.latent_heat = 2000, .temperature = 290, .pressure = 100};

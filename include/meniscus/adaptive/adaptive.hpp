@@ -134,6 +134,11 @@ private:
     }
     for (int axis = 0; axis < dimension; ++axis) {
       for (const End end : both_ends) {
+        if (grid.sides(axis, end).opening) {
+          throw InvalidInput(detail::message("the ", Sides::name(axis, end),
+                                             " side is open only in part; on ",
+                                             "an adaptive grid, cover the rest with a solid"));
+        }
         fixed.add_rims<dimension>(grid.sides(axis, end), axis, end);
       }
     }

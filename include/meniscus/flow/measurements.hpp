@@ -3,10 +3,12 @@
 // What users measure on a flow. Each function spans all ranks, so all of them must call it.
 
 #include <meniscus/flow/region_report.hpp>
+#include <meniscus/grid/walls/least_squares.hpp>
 #include <meniscus/interface/common/neighbourhood.hpp>
 #include <meniscus/interface/common/wetting.hpp>
 
 #include <cmath>
+#include <optional>
 #include <vector>
 
 namespace meniscus {
@@ -61,12 +63,57 @@ template <GridPolicy G>
   return sums;
 }
 
+/// From the plane that best fits the fluid cells nearby.
+template <GridPolicy G>
+[[gnu::cold]] std::optional<double> extrapolated(const G& grid, const CellField<G>& field,
+                                                 const Point<G::dimension>& place) {
+  constexpr int D = G::dimension;
+  constexpr double reach = 2.5;
+  // The moments of 1, of the offsets in cells, and of the value.
+  Vec<double, (D + 2) * (D + 1)> sums{};
+  IndexBox<D> near = grid.interior();
+  for (int a = 0; a < D; ++a) {
+    int above = 0;
+    while (above < near.high[a] && grid.face_coordinate(a, above) < place[a]) {
+      ++above;
+    }
+    near = near.sliced(a, greater(above - 4, 0), lesser(above + 3, near.high[a]));
+  }
+  for_each_in_order(near, [&](Cell<D> cell) {
+    const auto terms = per_axis<D + 2>([&](int k) -> double {
+      const int a = clamped(k - 1, 0, D - 1);
+      return k == 0  ? 1
+             : k > D ? field[cell]
+                     : (cell_centre(grid, cell)[a] - place[a]) / grid.metric().width(a, cell);
+    });
+    const double r2 = sum_over_axes<D>([&](int a) { return square(terms[a + 1] / reach); });
+    for (int entry = 0; entry < sums.size() && r2 < 1 && !grid.solids().contains(cell); ++entry) {
+      sums[entry] += square(square(1 - r2)) * terms[entry / (D + 1)] * terms[entry % (D + 1)];
+    }
+  });
+  grid.communicator().sum(sums.values);
+  if (sums[0] < 0.2) {
+    return std::nullopt;
+  }
+  LeastSquares<D + 1> squares(sums.values);
+  std::array<double, D + 1> row{};
+  row.fill(1e-9);
+  row[0] = 0;
+  squares.factor(row);
+  std::copy_n(&sums[(D + 1) * (D + 1)], D + 1, row.begin());
+  return squares.solve(row)[0];
+}
+
 } // namespace detail
 
-/// A cell field's value at a place in the box. It is NaN deep in a solid.
+/// A cell field's value at a place in the box. It is extrapolated up to the wall of a smooth solid,
+/// and NaN deep in any solid.
 template <GridPolicy G>
 double probe(const G& grid, const CellField<G>& field, const Point<G::dimension>& place) {
   const Point<2> sums = detail::weighted_probe(grid, field, -1, place);
+  if (grid.smooth_surface() != nullptr && sums[1] < 1 - 1e-9) {
+    return detail::extrapolated(grid, field, place).value_or(sums[0] / sums[1]);
+  }
   return sums[0] / sums[1];
 }
 
@@ -174,7 +221,7 @@ template <MeasurableFlow Flow> MechanicalEnergy mechanical_energy(const Flow& fl
   double potential_and_walls[] = {0, 0};
   const auto add_wall = [&](const Side& wall, Cell<D> cell, double area) {
     const double cosine =
-        wall.contact_angle == Side::right_angle ? 0 : std::cos(wall.contact_angle);
+        wall.is_wetted() ? std::cos(wall.static_angle(cell_centre(grid, cell))) : 0;
     potential_and_walls[1] += area * (cosine > 0 ? f[cell] : f[cell] - 1) * cosine;
   };
   for_each_in_order(grid.interior(), [&](Cell<D> cell) {

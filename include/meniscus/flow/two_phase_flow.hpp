@@ -14,6 +14,14 @@
 #include <vector>
 
 namespace meniscus {
+namespace detail {
+
+/// For the measurements that need more than a flow's public fields.
+struct FlowAccess {
+  static const auto& step(const std::movable auto& flow) { return flow.state(); }
+};
+
+} // namespace detail
 
 template <GridPolicy G, template <class> class InterfaceOf, template <class> class ModelOf,
           template <class> class PoissonOf = Multigrid,
@@ -117,7 +125,8 @@ public:
   /// the options.
   auto pressure() const { return state().projection().forecast().array() + reference_pressure(); }
 
-  const FaceField<G>& face_velocity() const { return state().velocity().present(); }
+  /// Between the fluid and a smooth solid it goes on smoothly, and so is not zero.
+  const FaceField<G>& face_velocity() const { return state().velocity().at_points(); }
 
   /// The volume, centroid and mean velocity of all gas together.
   GasMoments<dimension> gas() const;
@@ -223,6 +232,8 @@ public:
   }
 
 private:
+  friend struct detail::FlowAccess;
+
   /// It is derived from the initial state when first needed. A kernel that asks the flow for a
   /// field inlines all that it can, and must not compile the whole solver again.
   [[gnu::noinline]] Step& state() const;
@@ -349,14 +360,15 @@ void TwoPhaseFlow<G, I, M, P, U>::adopt(std::unique_ptr<Module<G>> module) {
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 auto TwoPhaseFlow<G, I, M, P, U>::gas() const -> GasMoments<dimension> {
-  return gas_moments(grid_, interface_->fraction(), face_velocity());
+  return gas_moments(grid_, interface_->fraction(), state().velocity().present());
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 double TwoPhaseFlow<G, I, M, P, U>::kinetic_energy() const {
   return detail::kinetic_energy(grid_, options_.liquid, options_.gas, interface_->fraction(),
-                                state().gas().matter(), state().density(), face_velocity());
+                                state().gas().matter(), state().density(),
+                                state().velocity().present());
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
@@ -465,7 +477,7 @@ template <GridPolicy G, template <class> class I, template <class> class M,
 auto TwoPhaseFlow<G, I, M, P, U>::regions() const -> std::vector<Region<dimension>> {
   const CellField<G>& fraction = interface_->fraction();
   std::vector<Region<dimension>> found =
-      detail::locate_regions(grid_, gas_regions(), fraction, face_velocity());
+      detail::locate_regions(grid_, gas_regions(), fraction, state().velocity().present());
   const auto means = [&](const CellField<G>& field) {
     return detail::region_means(gas_regions(), fraction, field);
   };

@@ -43,6 +43,8 @@ public:
   const Point<D>& size() const { return size_; }
   const Sides& sides() const { return *sides_; }
   const Solids<D>& solids() const { return *solids_; }
+  /// It is null without a `SmoothSolid`.
+  const detail::SmoothSurface<D>* smooth_surface() const { return surface_.get(); }
   std::span<const OpenFace<D>> open_faces() const { return *open_faces_; }
 
   /// It is the same in all blocks.
@@ -66,9 +68,22 @@ protected:
 
   /// A grid calls it once it knows its own geometry.
   template <std::derived_from<Domain> G>
-  [[gnu::cold]] void place_boundaries(const G& grid, const std::vector<Solid<D>>& solids) {
+  [[gnu::cold]] void place_boundaries(const G& grid, std::vector<Solid<D>> solids) {
+    for (int side = 0; side < 2 * D; ++side) {
+      const int axis = side / 2;
+      const int edge = (side % 2) * (this->cells()[axis] - 1) - this->first_cell()[axis];
+      add_rest_of_side(axis, both_ends[side % 2],
+                       grid.face_coordinate(axis, edge + 1) - grid.face_coordinate(axis, edge),
+                       solids);
+    }
     solids_ = std::make_shared<const Solids<D>>(
         *this, solids, [&](Cell<D> cell) { return cell_centre(grid, cell); });
+    if (const auto smooth = std::ranges::find_if(solids, &Solid<D>::is_smooth);
+        smooth != solids.end()) {
+      const auto face = [&](int axis, int index) { return grid.face_coordinate(axis, index); };
+      surface_ = std::make_shared<const detail::SmoothSurface<D>>(
+          smooth->find_surface({*this, grid.geometry(0), face}));
+    }
     std::vector<OpenFace<D>> open;
     for (int axis = 0; axis < D; ++axis) {
       for (const End end : both_ends) {
@@ -89,10 +104,25 @@ protected:
   }
 
 private:
+  /// The part of a side that is not open, as a solid of that thickness.
+  [[gnu::cold]] void add_rest_of_side(int axis, End end, double thickness,
+                                      std::vector<Solid<D>>& solids) const {
+    if (const Side& side = sides()(axis, end); side.opening) {
+      const double plane = origin_[axis] + (end == End::high ? size_[axis] : 0);
+      const auto shape = [=, is_open = side.opening](Point<D> place) {
+        const double depth = (end == End::high ? -1 : 1) * (place[axis] - plane);
+        place[axis] = plane;
+        return is_open(detail::in_space(place)) ? thickness : depth - thickness;
+      };
+      solids.push_back({shape, *side.rest});
+    }
+  }
+
   Point<D> origin_;
   Point<D> size_;
   std::shared_ptr<const Sides> sides_;
   std::shared_ptr<const Solids<D>> solids_;
+  std::shared_ptr<const detail::SmoothSurface<D>> surface_;
   std::shared_ptr<const std::vector<OpenFace<D>>> open_faces_;
 };
 

@@ -157,6 +157,36 @@ Point<G::dimension> on_side(const G& grid, int axis, End end, Point<G::dimension
   return place;
 }
 
+namespace detail {
+
+/// Turns the ghosts of no slip into those of Navier's condition, on the sides that have a slip
+/// length.
+template <GridPolicy G>
+[[gnu::noinline]] void let_slip(const G& grid, int component, CellField<G>& velocity, int width) {
+  for (int side = 0; side < 2 * G::dimension; ++side) {
+    const int axis = side / 2;
+    const End end = both_ends[side % 2];
+    const double length = grid.sides()(axis, end).slip_length;
+    if (length > 0 && axis != component && grid.has_side(axis, end)) {
+      const int edge = end == End::low ? 0 : grid.layout().cells()[axis] - 1;
+      const double share =
+          length /
+          (length + (grid.face_coordinate(axis, edge + 1) - grid.face_coordinate(axis, edge)) / 2);
+      const auto out = (end == End::low ? -1 : 1) * grid.layout().unit(axis);
+      for_each_in_order(grid.interior().grown(width).sliced(axis, edge, edge + 1), [&](auto face) {
+        const auto slip =
+            static_cast<typename G::Scalar>(share * (velocity[face] - velocity[face + out]));
+        for (int layer = 1; layer <= width; ++layer) {
+          MENISCUS_SCALAR_ITERATION;
+          velocity[face + layer * out] += slip;
+        }
+      });
+    }
+  }
+}
+
+} // namespace detail
+
 /// Gives a velocity the values of the grid's sides at that time, and fills its halo.
 template <GridPolicy G>
 void fill_velocity_halo(const G& grid, FaceField<G>& velocity, double time = 0,
@@ -169,17 +199,18 @@ void fill_velocity_halo(const G& grid, FaceField<G>& velocity, double time = 0,
     });
     if (moving == 0) {
       fill_halo(grid, velocity[component], rule);
-      continue;
+    } else {
+      fill_halo(grid, velocity[component], rule, [&](int axis, End end, Cell<G::dimension> face) {
+        const SpaceTimeValue& wall = grid.sides()(axis, end).velocity[component];
+        if (axis == component && grid.solids().contains(face)) {
+          return 0.0;
+        }
+        return wall.is_constant()
+                   ? wall.constant()
+                   : wall(on_side(grid, axis, end, face_centre(grid, component, face)), time);
+      });
     }
-    fill_halo(grid, velocity[component], rule, [&](int axis, End end, Cell<G::dimension> face) {
-      const SpaceTimeValue& wall = grid.sides()(axis, end).velocity[component];
-      if (axis == component && grid.solids().contains(face)) {
-        return 0.0;
-      }
-      return wall.is_constant()
-                 ? wall.constant()
-                 : wall(on_side(grid, axis, end, face_centre(grid, component, face)), time);
-    });
+    detail::let_slip(grid, component, velocity[component], width);
   }
 }
 

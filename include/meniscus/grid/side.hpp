@@ -6,6 +6,7 @@
 
 #include <concepts>
 #include <functional>
+#include <memory>
 #include <numbers>
 #include <string_view>
 #include <utility>
@@ -72,7 +73,18 @@ struct Side {
   /// Where an open side brings gas. Without it an inflow brings liquid, and the others what was
   /// inside at the start.
   std::function<bool(Point<3>)> brings_gas{};
+  /// With hysteresis it is the mean of the two angles.
   double contact_angle = right_angle;
+  double slip_length = 0;
+  /// Where it is given, it takes the place of `contact_angle`.
+  std::function<double(Point<3>)> contact_angle_at{};
+  /// The advancing angle less the receding one.
+  double hysteresis = 0;
+  /// Of the Cox-Voinov law. At zero the angle does not depend on the speed.
+  double microscopic_length = 0;
+  /// If they are given: where an open side is open, and the wall that it is elsewhere.
+  std::function<bool(Point<3>)> opening{};
+  std::shared_ptr<const Side> rest{};
 
   /// Of a wall, or of what an inflow brings.
   Side at_temperature(SpaceTimeValue temperature) const {
@@ -96,6 +108,35 @@ struct Side {
     return side;
   }
 
+  /// An angle that depends on the place.
+  template <std::invocable<Point<3>> Function> Side with_contact_angle(Function angle) const {
+    Side side = *this;
+    side.contact_angle_at = std::move(angle);
+    return side;
+  }
+
+  /// A contact line is pinned while its angle lies between these two.
+  Side with_contact_angles(double advancing, double receding) const {
+    Side side = with_contact_angle((advancing + receding) / 2);
+    side.hysteresis = advancing - receding;
+    return side;
+  }
+
+  /// The angle grows with the contact line's speed by the law of Cox and Voinov, from the static
+  /// one at that distance from the line.
+  Side with_dynamic_angle(double length = 1e-9) const {
+    Side side = *this;
+    side.microscopic_length = length;
+    return side;
+  }
+
+  /// Navier's condition: the fluid slips at this length times its shear rate.
+  Side with_slip_length(double length) const {
+    Side side = *this;
+    side.slip_length = length;
+    return side;
+  }
+
   /// An open side through which gas enters: everywhere, or at the places that pass the test.
   Side of_gas(std::function<bool(Point<3>)> where = [](Point<3>) { return true; }) const {
     Side side = *this;
@@ -103,9 +144,46 @@ struct Side {
     return side;
   }
 
+  /// An open side that is so only at the places that pass the test. Elsewhere its cells are a solid
+  /// with that wall.
+  Side only_where(std::function<bool(Point<3>)> is_open, const Side& wall) const {
+    Side side = *this;
+    side.opening = std::move(is_open);
+    side.rest = std::make_shared<const Side>(wall);
+    return side;
+  }
+
+  Side only_where(std::function<bool(Point<3>)> is_open) const {
+    return only_where(std::move(is_open), {});
+  }
+
   /// An open side through which only liquid enters.
   Side of_liquid() const {
     return of_gas([](Point<3>) { return false; });
+  }
+
+  template <int D> double static_angle(const Point<D>& place) const {
+    const double angle =
+        contact_angle_at ? contact_angle_at(detail::in_space(place)) : contact_angle;
+    if (!(std::abs(angle - right_angle) + hysteresis / 2 <= 80 * degree)) {
+      require_angle(detail::message("the contact angle at ", place), angle, hysteresis);
+    }
+    return angle;
+  }
+
+  /// Whether an interface may meet it otherwise than a mirror.
+  bool is_wetted() const {
+    return contact_angle != right_angle || contact_angle_at || has_moving_angle();
+  }
+  bool has_moving_angle() const { return hysteresis != 0 || microscopic_length != 0; }
+
+  [[gnu::cold]] static void require_angle(const std::string& name, double angle, double spread) {
+    for (const double value : {angle - spread / 2, angle + spread / 2}) {
+      if (!(std::abs(value - right_angle) <= 80.000001 * degree)) {
+        throw InvalidInput(detail::message(
+            name, " is ", value, " radians; it must be from 10 * degree to 170 * degree"));
+      }
+    }
   }
 
   bool is_insulated() const { return thermal == Thermal::heat_flux && thermal_value.is_zero(); }
@@ -206,15 +284,21 @@ namespace detail {
     require_positive(name + "'s temperature", side.thermal_value.constant());
   }
   require_finite(name + "'s pressure", side.pressure.constant());
+  if (side.opening && !side.is_open()) {
+    throw InvalidInput(name + " is to be open only in part; it must then be an open side");
+  }
   if (side.brings_gas && !side.is_open()) {
     throw InvalidInput(name + " is to bring gas or liquid; only an open side does");
   }
-  if (!(std::abs(side.contact_angle - Side::right_angle) <= 80.000001 * degree)) {
-    throw InvalidInput(message(name, "'s contact angle is ", side.contact_angle,
-                               " radians; it must be from 10 * degree to 170 * degree"));
-  }
-  if (side.contact_angle != Side::right_angle && !side.is_wall() && !inflow) {
+  require_non_negative(name + "'s advancing angle less its receding one", side.hysteresis);
+  Side::require_angle(name + "'s contact angle", side.contact_angle, side.hysteresis);
+  if (side.is_wetted() && !side.is_wall() && !inflow) {
     throw InvalidInput(name + " has a contact angle; only walls and inflows take one");
+  }
+  require_non_negative(name + "'s microscopic length", side.microscopic_length);
+  require_non_negative(name + "'s slip length", side.slip_length);
+  if (side.slip_length != 0 && side.kind != Side::Kind::no_slip) {
+    throw InvalidInput(name + " has a slip length; only no_slip() and moving() take one");
   }
 }
 

@@ -1,10 +1,11 @@
 #pragma once
 
 // Solids as Daru et al. have them (J. Comput. Phys. 229, 2010, appendix A): a cell is solid or not,
-// here by its centre, so a wall is a staircase of faces.
+// here by its centre, so a wall is a staircase of faces. smooth_solid.hpp adds the true wall.
 
 #include <meniscus/grid/detail/connected_sets.hpp>
 #include <meniscus/grid/shape.hpp>
+#include <meniscus/grid/walls/smooth_surface.hpp>
 
 #include <cstdint>
 #include <functional>
@@ -29,6 +30,10 @@ template <int D> struct Solid {
   Side wall{};
   /// With a material, heat crosses the wall freely and spreads in the solid.
   std::optional<Material> material{};
+  /// A `SmoothSolid` sets it.
+  detail::SmoothSurface<D> (*find_surface)(const detail::Mesh<D>&) = nullptr;
+
+  bool is_smooth() const { return find_surface != nullptr; }
 };
 
 /// A face between a fluid cell of this block and a solid cell.
@@ -112,10 +117,14 @@ public:
 private:
   static void validate(const Solid<D>& solid, const std::string& name) {
     const Side& wall = solid.wall;
-    if (wall.kind != Side::Kind::no_slip || !wall.is_at_rest()) {
-      throw InvalidInput(name + " has a wall that slips, moves or is open; it must be no_slip()");
+    if (!solid.is_smooth() && (!wall.is_at_rest() || wall.slip_length != 0)) {
+      throw InvalidInput(name + " has a wall that slips or moves; it must be no_slip(), or the " +
+                         "solid a SmoothSolid");
     }
-    detail::validate_side(wall, 0, name);
+    if (wall.kind != Side::Kind::no_slip) {
+      throw InvalidInput(name + " has a wall that slips freely or is open; it must be no_slip()");
+    }
+    detail::validate_side(wall, -1, name);
     if (solid.material) {
       detail::require_positive(name + "'s density", solid.material->density);
       detail::require_positive(name + "'s specific heat", solid.material->specific_heat);

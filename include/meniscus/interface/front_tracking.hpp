@@ -83,6 +83,7 @@ public:
   /// damps the ripples that are too short for the force on the grid to hold.
   void damp_ripples(double capillary_steps) {
     detail::require_non_negative("the number of capillary steps", capillary_steps);
+    front_.lattice.follow_true_walls(capillary_steps > 0);
     due_damping_ = options_.ripple_damping * detail::lesser(capillary_steps, 4.0);
   }
 

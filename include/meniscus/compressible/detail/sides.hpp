@@ -14,9 +14,12 @@ inline void validate_compressible(const Sides& sides, int dimension, bool viscou
     for (const End end : both_ends) {
       const Side& side = sides(axis, end);
       const std::string name = message("the ", Sides::name(axis, end), " side");
-      if (side.contact_angle != Side::right_angle) {
+      if (side.is_wetted()) {
         throw InvalidInput(name + " has a contact angle; a compressible flow has no wetting, " +
                            "so its sides must have none");
+      }
+      if (side.slip_length != 0) {
+        throw InvalidInput(name + " has a slip length; in a compressible flow it must have none");
       }
       if (!side.is_insulated()) {
         throw InvalidInput(name + " has a temperature or heat flux; a compressible flow has no " +

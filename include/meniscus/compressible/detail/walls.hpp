@@ -42,9 +42,14 @@ template <int D> void validate_compressible(const Solids<D>& solids) {
                                  "flow has no conduction, so its solids must be insulated and ",
                                  "have no material"));
     }
-    if (solid.wall.contact_angle != Side::right_angle) {
+    if (solid.wall.is_wetted()) {
       throw InvalidInput(message("solid ", number, " has a contact angle; a compressible flow has ",
                                  "no wetting, so its solids must have none"));
+    }
+    if (!solid.wall.is_at_rest() || solid.wall.slip_length != 0) {
+      throw InvalidInput(message("solid ", number,
+                                 " slides or has a slip length; in a compressible ",
+                                 "flow it is a staircase, and must have neither"));
     }
     ++number;
   }

@@ -53,6 +53,7 @@ public:
   const CellField<G>& fraction() const { return interface_.fraction(); }
   const CellField<G>* distance() const { return distance_of<G>(interface_); }
   std::span<const double> outside() const { return outside_.gas(); }
+  bool moves_markers() const { return has_markers<G>(interface_); }
   bool is_sharp() const { return sharp_; }
 
   /// A plane interface on a line feels no surface tension.

@@ -15,6 +15,7 @@
 #include <meniscus/flow/detail/flow_interface.hpp>
 #include <meniscus/flow/detail/watched_inputs.hpp>
 #include <meniscus/flow/flow_options.hpp>
+#include <meniscus/modules/detail/contact_lines.hpp>
 #include <meniscus/modules/detail/gravity.hpp>
 #include <meniscus/modules/detail/surface_tension.hpp>
 #include <meniscus/physics/momentum/velocity.hpp>
@@ -91,7 +92,7 @@ public:
     }
     if (heat != nullptr) {
       stage("heat advection", [&] {
-        heat->finish(step.time + step.dt, gas_.matter(), gas_.crossings().liquid_out(),
+        heat->finish(step, gas_.matter(), gas_.crossings().liquid_out(),
                      gas_.crossings().gas_out());
       });
     }
@@ -119,6 +120,9 @@ public:
     archive("first_step", first_step_);
     archive("acceleration", acceleration_);
     archive.part("velocity", velocity_);
+    if (archive.is_loading()) {
+      velocity_.resume(time);
+    }
     archive.part("density", density_);
     archive.part("momentum", momentum_);
     archive.part("projection", projection_);
@@ -159,6 +163,17 @@ public:
     return fault;
   }
 
+  /// One over the viscosity of each cell now, with a layer of halo.
+  [[gnu::cold]] CellField<G> fluidity() const {
+    CellField<G> field(grid_);
+    CellList<D> band(grid_.layout());
+    Fluidity<G> mixer(grid_, options_.liquid, options_.gas);
+    mix_viscosity(mixer, band, field);
+    return field;
+  }
+
+  const Module<G>* contact_lines() const { return contact_lines_.get(); }
+  double surface_tension() const { return surface_tension_; }
   const InputLimit& inputs() const { return inputs_; }
   std::int64_t retaken_steps() const { return retaken_steps_; }
   const FlowGas<G, Model>& gas() const { return gas_; }
@@ -201,7 +216,7 @@ private:
   }
 
   MomentumState<G> momentum_state() const {
-    return {velocity_.transport(), velocity_.present(),
+    return {velocity_.transport(), velocity_.convected(),
             density_.faces(),      fraction(),
             interface_.distance(), options_.gas.density / options_.liquid.density};
   }
@@ -224,24 +239,28 @@ private:
     interface_.follow_mass(grid_, momentum_, momentum_state(), density_, step.kick, transport_,
                            rhs_, band_);
     greatest_tension_ = D > 1 ? greater(surface_tension_, properties.greatest_surface_tension) : 0;
+    viscosities_ = {properties.liquid_viscosity, properties.gas_viscosity};
     if (!viscosity_ &&
         (properties.liquid_viscosity || properties.gas_viscosity ||
          !options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero())) {
       viscosity_.emplace(grid_, options_.stepping, Waves{surface_tension_ > 0, CarriesSound<Model>},
-                         density_, rhs_);
+                         density_, rhs_, velocity_.walls());
       fluidity_.emplace(grid_, options_.liquid, options_.gas);
     }
     if (viscosity_) {
-      const auto temperature = [&, heat = gas_.heat()](Cell<D> cell, bool in_gas) -> double {
-        if (heat != nullptr) {
-          return in_gas ? heat->gas().temperature[cell] : heat->liquid_temperature()[cell];
-        }
-        return options_.temperature;
-      };
-      fluidity_->mix(fraction(), interface_.distance(),
-                     {properties.liquid_viscosity, properties.gas_viscosity}, temperature, band_,
-                     rhs_);
+      mix_viscosity(*fluidity_, band_, rhs_);
     }
+  }
+
+  [[gnu::cold, gnu::noinline]] void mix_viscosity(Fluidity<G>& mixer, CellList<D>& band,
+                                                  CellField<G>& fluidity) const {
+    const auto temperature = [&, heat = gas_.heat()](Cell<D> cell, bool in_gas) -> double {
+      if (heat != nullptr) {
+        return in_gas ? heat->gas().temperature[cell] : heat->liquid_temperature()[cell];
+      }
+      return options_.temperature;
+    };
+    mixer.mix(fraction(), interface_.distance(), viscosities_, temperature, band, fluidity);
   }
 
   [[gnu::cold]] void add_viscosity(const StepTimes& step) {
@@ -356,8 +375,16 @@ private:
       interface_.update_density(density_, gas_.density(), 0, acceleration_, rhs_, band_);
       start_velocity(initial);
     }
+    if constexpr (D > 1) {
+      if (ContactLines<G>::is_needed(grid_, interface_.moves_markers())) {
+        contact_lines_ = std::make_unique<ContactLines<G>>(grid_, interface_.moves_markers());
+        added_.push_back(contact_lines_.get());
+      }
+    }
     for (const auto& module : added) {
       added_.push_back(module.get());
+    }
+    for (Module<G>* module : added_) {
       module->start(state({}, velocity_.present()));
     }
   }
@@ -430,6 +457,7 @@ private:
   std::optional<Fluidity<G>> fluidity_;
   std::optional<Gravity<G>> gravity_;
   std::optional<SurfaceTension<G>> tension_;
+  std::unique_ptr<Module<G>> contact_lines_;
   std::vector<Module<G>*> added_;
   /// What transport and viscosity together give the velocity.
   FaceField<G> acceleration_;
@@ -438,6 +466,8 @@ private:
   /// The projection's right-hand side, and one over the viscosity before that.
   CellField<G> rhs_;
   CellList<D> band_;
+  /// Those that modules give the liquid and the gas.
+  Vec<const CellField<G>*, 2> viscosities_{};
   InputLimit inputs_;
   StepLimit limit_;
   double surface_tension_ = 0;

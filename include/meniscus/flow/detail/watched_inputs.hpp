@@ -64,6 +64,9 @@ template <GridPolicy G, std::copyable Options>
   watch(options.heat_source, {"change of the heat source"});
   for (const auto& solid : grid.solids().all()) {
     watch(solid.wall.thermal_value, {"change of a solid's heating"});
+    for (const SpaceTimeValue& velocity : solid.wall.velocity) {
+      watch(velocity, {"change of a solid's velocity", 1 / h, 1});
+    }
   }
   for (const auto& module : modules) {
     for (const auto& [value, axis, end] : module->inputs()) {

@@ -116,7 +116,7 @@ private:
         if (between == 0 && !grid_.periodic(axis)) {
           ++sums[walls(axis)];
           const Side& side = grid_.sides()(axis, end);
-          held = held || side.contact_angle != Side::right_angle || side.brings_gas;
+          held = held || side.is_wetted() || side.brings_gas;
         }
       }
     });

@@ -42,7 +42,7 @@ public:
     for (int axis = 0; axis < D && D > 1; ++axis) {
       for (const End end : both_ends) {
         const GasInlet<G> inlet(grid, axis, end);
-        if (cotangent(grid.sides()(axis, end)) != 0 || (angled && inlet.has_rim())) {
+        if (angled && (grid.sides()(axis, end).is_wetted() || inlet.has_rim())) {
           active_ = true;
           add_side_layers(axis, end, inlet);
         }
@@ -114,9 +114,8 @@ private:
     std::vector<Ghost> ghosts;
   };
 
-  double cotangent(const Side& wall) const {
-    return angled_ && wall.contact_angle != Side::right_angle ? 1 / std::tan(wall.contact_angle)
-                                                              : 0;
+  double cotangent(double angle) const {
+    return angled_ && angle != Side::right_angle ? 1 / std::tan(angle) : 0;
   }
 
   /// `normal` points to the fluid, and `distance(axis)` is that to the next centre that way.
@@ -153,13 +152,14 @@ private:
         normal[axis] = low ? 1 : -1;
         Point<D> distance = per_axis<D>([&](int a) -> double { return metric.width(a, cell); });
         distance[axis] = 1 / metric.inverse_distance(axis, low ? cell + metric.unit(axis) : cell);
-        layer.ghosts.push_back(
-            make_ghost(cell, normal, distance, cotangent(grid_.sides()(axis, end))));
+        const double angle = grid_.sides()(axis, end).static_angle(
+            on_side(grid_, axis, end, cell_centre(grid_, cell)));
+        layer.ghosts.push_back(make_ghost(cell, normal, distance, cotangent(angle)));
         const double from_rim = layer.ghosts.back().from_rim = inlet.distance(cell);
         if (depth == 1 && !grid_.solids().contains(cell) && from_rim < 0 &&
             norm(layer.ghosts.back().shifts[0]) > 0) {
-          contacts_.push_back({cell + (low ? 1 : -1) * metric.unit(axis), axis, low ? 1 : -1,
-                               grid_.sides()(axis, end).contact_angle});
+          contacts_.push_back(
+              {cell + (low ? 1 : -1) * metric.unit(axis), axis, low ? 1 : -1, angle});
         }
       });
       layers_.push_back(std::move(layer));
@@ -200,8 +200,9 @@ private:
       const int away = fluid.offset > solid.offset ? 1 : -1;
       const Point<D> normal =
           solids.normal(solid, face_centre(grid_, axis, face), grid_.metric().width(axis, fluid));
-      if (cotangent(solids.at(solid).wall) != 0 && away * normal[axis] > 0.999) {
-        contacts_.push_back({fluid, axis, away, solids.at(solid).wall.contact_angle});
+      const double angle = solids.at(solid).wall.static_angle(face_centre(grid_, axis, face));
+      if (cotangent(angle) != 0 && away * normal[axis] > 0.999) {
+        contacts_.push_back({fluid, axis, away, angle});
       }
     }
   }
@@ -213,8 +214,9 @@ private:
     const Point<D> normal = grid_.solids().normal(cell, cell_centre(grid_, cell), widths[0]);
     towards[0] += norm(towards) < 1e-9 ? 1 : 0;
     towards = (1 / norm(towards)) * towards;
-    return make_ghost(cell, dot(normal, towards) > 0.5 ? normal : towards, widths,
-                      cotangent(grid_.solids().at(cell).wall));
+    return make_ghost(
+        cell, dot(normal, towards) > 0.5 ? normal : towards, widths,
+        cotangent(grid_.solids().at(cell).wall.static_angle(cell_centre(grid_, cell))));
   }
 
   /// The first part of a shift steps out of the layer; the others move within it.

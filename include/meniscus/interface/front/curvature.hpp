@@ -37,7 +37,8 @@ public:
     for_each(cells_, [=](Cell<D> cell) { force[cell] = none; });
     cells_.clear();
     for (const FrontPiece<D>& piece : pieces) {
-      if (!piece.dry || std::abs(piece.gas - 0.5) < 0.5 - 1e-12) {
+      if (!piece.dry || std::abs(piece.gas - 0.5) < 0.5 - 1e-12 ||
+          (piece.sheet >= 0 && grid_.smooth_surface())) {
         enlist(piece.cell);
       }
     }

@@ -13,6 +13,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <memory>
 #include <numbers>
 #include <utility>
 #include <vector>
@@ -177,6 +178,13 @@ public:
     return {std::move(faces), periodic(axis), uniform_};
   }
 
+  /// Young's force needs contact lines on the true walls of smooth solids. Without it they stay on
+  /// the staircase, where a level surface is exactly so. All copies of the lattice share this.
+  bool follows_true_walls() const { return *true_walls_; }
+  void follow_true_walls(bool follow) {
+    *true_walls_ = follow && domain_.smooth_surface() != nullptr;
+  }
+
   bool has_solids() const { return !domain_.solids().empty(); }
 
   /// The cell of this block of the grid, or of its halo, that holds one of the lattice.
@@ -207,6 +215,7 @@ private:
   bool cubic_;
   Vec<Ruler, D> rulers_;
   Point<D> length_{};
+  std::shared_ptr<bool> true_walls_ = std::make_shared<bool>(false);
 };
 
 } // namespace meniscus::detail

@@ -49,7 +49,9 @@ public:
               Point<D>& step = places[vertex];
               for (int stage = 0; stage < 2 && moves(vertex) && !is_too_long(lattice, home, step);
                    ++stage) {
-                step = reach * velocity_at(lattice, u, home + 0.5 * step);
+                step = reach * (lattice.follows_true_walls()
+                                    ? velocity_off_wall(lattice, u, home + 0.5 * step)
+                                    : velocity_at(lattice, u, home + 0.5 * step));
               }
             }
           });
@@ -137,6 +139,21 @@ private:
                  (to[a] < 0 && grid_.sides()(a, End::low).is_open()) ||
                  (to[a] > front.lattice.length()[a] && grid_.sides()(a, End::high).is_open())};
            }) > 0;
+  }
+
+  /// The same half cell at a smooth wall.
+  [[gnu::cold, gnu::noinline]] Point<D> velocity_off_wall(const FrontLattice<D>& lattice,
+                                                          const Velocity& u,
+                                                          const Point<D>& place) const {
+    const SolidContact<D> wall = solid_contact(lattice, place, place);
+    const double layer =
+        0.5 * lattice.refinement() * norm(scaled(lattice.widths(place), wall.normal));
+    const double height = dot(place - wall.place, wall.normal);
+    if (!wall.smooth || height >= layer) {
+      return velocity_at(lattice, u, place);
+    }
+    const Point<D> out = velocity_at(lattice, u, place + (layer - height) * wall.normal);
+    return out - (lesser(1 - height / layer, 1.0) * dot(out, wall.normal)) * wall.normal;
   }
 
   Point<D> velocity_at(const FrontLattice<D>& lattice, const Velocity& u,

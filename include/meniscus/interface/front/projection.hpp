@@ -50,6 +50,9 @@ private:
   /// How far a vertex may move. One on an edge moves along it, which may be far from the normal.
   static constexpr double longest_move = 0.6;
   static constexpr double longest_slide = 1.5;
+  /// In cells of the grid. On a staircase the lattice misses so much of a thin wedge, so a new
+  /// contact line on a smooth wall goes to the old one.
+  static constexpr double line_radius = 3;
 
   /// A new vertex's image in the box.
   struct Home {
@@ -62,8 +65,7 @@ private:
     bool edge = front.vertices[vertex].footing != Footing::free;
     for (int axis = 0; axis < D; ++axis) {
       const Side& side = front.lattice.grid().sides()(axis, end_of(front, vertex, axis));
-      edge = edge || (front.vertices[vertex].on_side[axis] &&
-                      (side.is_open() || side.contact_angle != Side::right_angle));
+      edge = edge || (front.vertices[vertex].on_side[axis] && (side.is_open() || side.is_wetted()));
     }
     return edge;
   }
@@ -73,6 +75,7 @@ private:
   [[gnu::noinline, gnu::flatten]] void
   fit_old_front(const FrontMesh<D>& old, const VertexBins<D>& bins, std::vector<double>& replaced) {
     refill(fits_, homes_.size());
+    refill(lines_, old.lattice.follows_true_walls() ? homes_.size() : 0);
     refill(old_areas_, old.places.size());
     find_normals(old, old_normals_);
     for (const FrontElement<D>& element : old.elements) {
@@ -88,7 +91,23 @@ private:
         continue;
       }
       const double area = is_edge(old, source) ? 0 : old_areas_[source];
-      for_each_vertex_near(old.lattice, bins, old.places[source],
+      if (old.vertices[source].footing == Footing::sliding && old.lattice.follows_true_walls()) {
+        for_each_vertex_near(
+            old.lattice, bins, old.places[source], line_radius * old.lattice.refinement(),
+            [&](int vertex, const Point<D>& offset, double nearness) {
+              const Point<D> wall =
+                  solid_contact(old.lattice, homes_[vertex].place, homes_[vertex].place).normal;
+              const auto along = [&](const Point<D>& normal) {
+                return direction(normal - dot(normal, wall) * wall);
+              };
+              const Point<D> forward = along(old_normals_[source]);
+              if (const double alignment = dot(forward, along(normals_[vertex])); alignment > 0) {
+                lines_[vertex].add(offset, forward,
+                                   old_areas_[source] * square(square(nearness) * alignment));
+              }
+            });
+      }
+      for_each_vertex_near(old.lattice, bins, old.places[source], fit_radius,
                            [&](int vertex, const Point<D>& offset, double nearness) {
                              const double alignment = dot(old_normals_[source], normals_[vertex]);
                              if (alignment > 0) {
@@ -119,15 +138,15 @@ private:
   /// Calls `visit(vertex, place as seen from it, nearness)` for the owned new vertices within the
   /// fit's radius, where the nearness falls from 1 to 0.
   void for_each_vertex_near(const FrontLattice<D>& lattice, const VertexBins<D>& bins,
-                            const Point<D>& place,
+                            const Point<D>& place, double radius,
                             std::invocable<int, Point<D>, double> auto&& visit) const {
     const Point<D> index = lattice.index(place);
     const Vec<int, D> first = lattice.first_cell();
     const IndexBox<D> block = lattice.layout().interior();
     IndexBox<D> cells = block;
     for (int axis = 0; axis < D; ++axis) {
-      const int low = floor_index(index[axis] - fit_radius);
-      const int high = floor_index(index[axis] + fit_radius) + 1;
+      const int low = floor_index(index[axis] - radius);
+      const int high = floor_index(index[axis] + radius) + 1;
       cells = lattice.periodic(axis)
                   ? cells.sliced(axis, low, high)
                   : cells.sliced(axis, greater(low, 0), lesser(high, lattice.ruler(axis).cells()));
@@ -141,7 +160,7 @@ private:
       bins.for_each_in(block.cell(home - first), [&](int vertex) {
         const Point<D> apart = per_axis<D>(
             [&](int a) { return index[a] - (cell.index[a] - home[a]) - homes_[vertex].index[a]; });
-        const double nearness = 1 - dot(apart, apart) / square(fit_radius);
+        const double nearness = 1 - dot(apart, apart) / square(radius);
         if (nearness > 0) {
           visit(vertex, lattice.is_cubic() ? apart : per_axis<D>([&](int a) {
                   const int periods = (cell.index[a] - home[a]) / lattice.ruler(a).cells();
@@ -178,6 +197,14 @@ private:
     if (norm(line) == 0) {
       return place;
     }
+    if (!lines_.empty() && brush == nullptr && front.vertices[vertex].footing == Footing::sliding &&
+        solid_contact(lattice, place, place).smooth) {
+      if (const std::optional<double> to_line = lines_[vertex].distance_along(line)) {
+        const double most =
+            line_radius * lattice.refinement() * norm(scaled(lattice.widths(place), line));
+        return stepped(front, vertex, clamped(*to_line, -most, most) * line);
+      }
+    }
     const double reach = (bound && is_edge(front, vertex) ? longest_slide : longest_move) *
                          (lattice.is_cubic() ? 1 : norm(scaled(lattice.widths(place), line)));
     const std::optional<double> to_old = fits_[vertex].distance_along(line);
@@ -194,6 +221,8 @@ private:
   std::vector<double> old_areas_;
   std::vector<Home> homes_;
   std::vector<SphereFit<D>> fits_;
+  /// To the old contact lines alone, within the wall.
+  std::vector<SphereFit<D>> lines_;
 };
 
 } // namespace meniscus::detail

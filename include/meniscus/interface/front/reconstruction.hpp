@@ -8,6 +8,7 @@
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/front/inheritance.hpp>
 #include <meniscus/interface/front/migration.hpp>
+#include <meniscus/interface/front/pockets.hpp>
 #include <meniscus/interface/front/projection.hpp>
 #include <meniscus/interface/front/sheets.hpp>
 
@@ -66,6 +67,7 @@ private:
   retrace(FrontMesh<D>& front, std::span<const OpenFace<D>> inlets, const FrontBrush<D>* brush) {
     std::swap(front, old_);
     fill_halo(lattice(), wanted_, {.width = 1});
+    pockets_.fill(lattice(), wanted_);
     put_behind(inlets);
     FrontContour<D>(wanted_, bins_, front).trace();
     migration_.migrate(front);
@@ -171,6 +173,7 @@ private:
   FrontMigration<D> migration_;
   FrontSheets<D> sheets_;
   FrontMesh<D> old_;
+  FrontPockets<D> pockets_;
   /// For each old sheet, 1 unless it is a speck.
   std::vector<double> replaced_;
   std::vector<int> renumbered_;

@@ -17,6 +17,8 @@ template <int D> struct SolidContact {
   /// Out of the solid. It is zero if none is near.
   Point<D> normal{};
   double angle = Side::right_angle;
+  /// Then the place is on the true wall.
+  bool smooth = false;
 };
 
 /// The place must lie in this block, or less than a cell from it. `anchor` is an image of it there.
@@ -59,7 +61,22 @@ solid_contact(const FrontLattice<D>& lattice, const Point<D>& anchor, const Poin
         grid.solids().normal(solid, lattice.in_space(lattice.into_box(home)), lattice.unit());
     // The shape's own normal may belong to a surface that the fluid does not touch.
     contact.normal = dot(normal, to_fluid) >= 0 ? normal : direction(to_fluid);
-    contact.angle = grid.solids().at(solid).wall.contact_angle;
+    if (const Solid<D>& body = grid.solids().at(solid);
+        lattice.follows_true_walls() && body.is_smooth() && dot(normal, to_fluid) >= 0) {
+      // On the steps of a staircase a contact line would catch.
+      const Point<D> at_home = lattice.in_space(lattice.into_box(home));
+      const double step = lattice.unit() / 100;
+      const double depth =
+          body.shape(at_home) * 2 * step /
+          (body.shape(at_home + step * normal) - body.shape(at_home - step * normal)) /
+          lattice.unit();
+      if (std::abs(depth) < 1.5 * refinement * norm(scaled(lattice.widths(home), normal))) {
+        contact.place = place - depth * normal;
+        contact.smooth = true;
+      }
+    }
+    contact.angle =
+        grid.solids().at(solid).wall.static_angle(lattice.in_space(lattice.into_box(home)));
   }
   return contact;
 }
@@ -67,6 +84,13 @@ solid_contact(const FrontLattice<D>& lattice, const Point<D>& anchor, const Poin
 /// The side that a vertex slides on, normal to that axis.
 template <int D> End end_of(const FrontMesh<D>& front, std::size_t vertex, int axis) {
   return front.places[vertex][axis] > 0 ? End::high : End::low;
+}
+
+template <int D> double side_angle(const FrontMesh<D>& front, std::size_t vertex, int axis) {
+  const FrontLattice<D>& lattice = front.lattice;
+  return lattice.grid()
+      .sides()(axis, end_of(front, vertex, axis))
+      .static_angle(lattice.in_space(lattice.into_box(front.places[vertex])));
 }
 
 /// The part of a vector that runs along the sides of a vertex.
@@ -126,8 +150,9 @@ template <int D>
   const auto lean = [](double angle) { return angle == Side::right_angle ? 0 : -std::cos(angle); };
   Point<D> across = per_axis<D>([&](int axis) {
     const End end = end_of(front, vertex, axis);
-    const double angle = front.lattice.grid().sides()(axis, end).contact_angle;
-    return binding.on_side[axis] ? (end == End::low ? 1 : -1) * lean(angle) : 0;
+    return binding.on_side[axis]
+               ? (end == End::low ? 1 : -1) * lean(side_angle(front, vertex, axis))
+               : 0;
   });
   if (binding.footing == Footing::sliding) {
     const Point<D>& place = front.places[vertex];
@@ -192,7 +217,8 @@ template <int D>
       const End end = end_of(front, vertex, axis);
       const Side& side = front.lattice.grid().sides()(axis, end);
       if (binding.on_side[axis] && side.kind == Side::Kind::inflow &&
-          (end == End::low ? -1 : 1) * normals[vertex][axis] > std::cos(side.contact_angle)) {
+          (end == End::low ? -1 : 1) * normals[vertex][axis] >
+              std::cos(side_angle(front, vertex, axis))) {
         binding.footing = Footing::free;
       }
     }

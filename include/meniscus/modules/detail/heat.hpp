@@ -143,6 +143,9 @@ public:
              [shed = gas_.shed.view(), more = heat.read()](Cell<D> c) { shed[c] += more[c]; });
   }
 
+  /// On the faces, in the last step.
+  const FaceField<G>& conductivity() const { return conduction_.system().conductivity; }
+
   void let_out(double heat) { accounts_.let_out(heat); }
 
   /// The next step spreads that heat evenly through the liquid.
@@ -203,7 +206,7 @@ public:
 
   /// Ends the step, once a pressure model has corrected the gas's temperature. The volumes are
   /// those that have left by each open face.
-  [[gnu::cold]] void finish(double time, const GasMatter<G>* matter,
+  [[gnu::cold]] void finish(const StepTimes& step, const GasMatter<G>* matter,
                             std::span<const double> liquid_out, std::span<const double> gas_out) {
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       const double enthalpy =
@@ -218,8 +221,8 @@ public:
           phases_[gas_phase].heat_out(item, gas_out[item]) + enthalpy * gas_out[item];
       ++item;
     }
-    accounts_.close(refused_);
-    publish(time);
+    accounts_.close(refused_, step.dt);
+    publish(step.time + step.dt);
   }
 
   /// Makes each cell's temperature that of its own phase.

@@ -20,6 +20,9 @@ struct EnergyBudget {
   /// From the walls of each solid that does not conduct.
   std::vector<double> from_solids;
   double from_source = 0;
+  /// The heat per time in the last step, by each side and then from each of those solids. It is
+  /// zero until a restarted flow has taken a step.
+  std::vector<double> heat_flows{};
 
   double heat_in() const {
     return std::accumulate(through_sides.begin(), through_sides.end(), from_source) +
@@ -58,7 +61,8 @@ template <GridPolicy G> class HeatAccounts {
 
 public:
   [[gnu::cold]] explicit HeatAccounts(const G& grid)
-      : grid_(grid), step_(sides + grid.solids().all().size() + 1), total_(step_.size()) {}
+      : grid_(grid), step_(sides + grid.solids().all().size() + 1), total_(step_.size()),
+        flows_(step_.size()) {}
 
   // This block's part of the present step.
   void open() { std::ranges::fill(step_, 0); }
@@ -69,14 +73,16 @@ public:
   double& source() { return step_.back(); }
 
   /// `refused` is heat that would have taken the fluid beyond the temperatures of its walls.
-  [[gnu::cold]] void close(double refused) {
+  [[gnu::cold]] void close(double refused, double dt) {
     grid_.communicator().sum(step_);
     double gross = 0;
     for (const double heat : step_) {
       gross += std::abs(heat);
     }
-    for (std::size_t item = 0; item < step_.size() && gross > 0; ++item) {
-      total_[item] += step_[item] - refused * std::abs(step_[item]) / gross;
+    for (std::size_t item = 0; item < step_.size(); ++item) {
+      const double heat = gross > 0 ? step_[item] - refused * std::abs(step_[item]) / gross : 0;
+      total_[item] += heat;
+      flows_[item] = heat / dt;
     }
   }
 
@@ -95,7 +101,8 @@ public:
     return {internal,
             {total_.begin(), total_.begin() + sides},
             {total_.begin() + sides, total_.end() - 1},
-            total_.back()};
+            total_.back(),
+            {flows_.begin(), flows_.end() - 1}};
   }
 
   void keep(Archive& archive) { archive("heat_in", total_); }
@@ -104,6 +111,7 @@ private:
   G grid_;
   std::vector<double> step_;
   std::vector<double> total_;
+  std::vector<double> flows_;
 };
 
 } // namespace detail

@@ -2,6 +2,8 @@
 
 // Heat in and at solids. A solid with a material conducts as a third phase. Any other is inert: no
 // face of it conducts, and its wall's temperature or heat flux acts on the fluid cell beside it.
+// A smooth wall lies where it cuts the line between two centres, as in Gibou, Fedkiw, Cheng and
+// Kang (J. Comput. Phys. 176, 2002).
 
 #include <meniscus/grid/domain.hpp>
 
@@ -66,16 +68,23 @@ public:
       }
     }
     for (std::size_t item = 0; const WallFace<D>& wall : solids().walls()) {
-      const bool fixed = solids().at(wall.solid).wall.thermal == Side::Thermal::temperature;
-      conductance_[item++] = fixed ? area_per_volume(wall) / resistance(wall.axis, wall.fluid) : 0;
+      const Solid<D>& solid = solids().at(wall.solid);
+      const double distance = 1 / metric.inverse_distance(wall.axis, wall.face);
+      // A wall through the centre would leave the cell's row without a finite diagonal.
+      const double reach = greater(part(wall).reach, distance / 100);
+      const double in_fluid = reach / fluid[wall.fluid];
+      if (solid.material && solid.is_smooth()) {
+        faces[wall.axis][wall.face] = static_cast<T>(
+            distance / (in_fluid + (distance - reach) / solid.material->conductivity));
+      }
+      const bool fixed = solid.wall.thermal == Side::Thermal::temperature;
+      conductance_[item++] = fixed ? area_per_volume(wall) / in_fluid : 0;
     }
   }
 
   /// The wall's temperature, or its heat flux.
   double value(const WallFace<D>& wall, double time) const {
-    return solids()
-        .at(wall.solid)
-        .wall.thermal_value(face_centre(grid_, wall.axis, wall.face), time);
+    return solids().at(wall.solid).wall.thermal_value(part(wall).place, time);
   }
 
   /// What a given heat flux brings the fluid cell, per volume and time.
@@ -83,6 +92,9 @@ public:
     const Side& side = solids().at(wall.solid).wall;
     if (side.is_insulated() || side.thermal == Side::Thermal::temperature) {
       return 0;
+    }
+    if (solids().at(wall.solid).is_smooth()) {
+      return value(wall, time) * part(wall).area / grid_.metric().volume(wall.fluid);
     }
     // The steps of a staircase together have more area than the wall that they stand for.
     const Point<D> normal = solids().normal(wall.solid, face_centre(grid_, wall.axis, wall.face),
@@ -110,6 +122,18 @@ public:
 
 private:
   const Solids<D>& solids() const { return grid_.solids(); }
+
+  /// `wall` is one of the solids' `walls()`. Without smooth solids it has only its reach and place.
+  WallPart<D> part(const WallFace<D>& wall) const {
+    if (const SmoothSurface<D>* surface = grid_.smooth_surface()) {
+      return surface->parts[&wall - solids().walls().data()];
+    }
+    return {grid_.metric().width(wall.axis, wall.fluid) / 2,
+            face_centre(grid_, wall.axis, wall.face),
+            {},
+            0,
+            0};
+  }
 
   double area_per_volume(const WallFace<D>& wall) const {
     return grid_.metric().area(wall.axis, wall.face) / grid_.metric().volume(wall.fluid);

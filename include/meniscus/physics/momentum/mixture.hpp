@@ -129,6 +129,13 @@ private:
                [=, gas = gas_](Cell<D> c) { rho[c] = (1 - f[c]) * liquid + f[c] * gas; });
     }
     fill_halo(grid_, cells_);
+    if (const SmoothSurface<D>* surface = grid_.smooth_surface(); surface && surface->slides) {
+      // What a sliding wall carries across the staircase is fluid.
+      for (const auto& [cell, fluid] : surface->sliding) {
+        rho[cell] = rho[fluid];
+      }
+      fill_halo(grid_, cells_);
+    }
   }
 
   void rescale(const FaceDensities<G>& before, FaceField<G>& acceleration) const {

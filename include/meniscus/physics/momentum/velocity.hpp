@@ -5,8 +5,10 @@
 #include <meniscus/grid/domain.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/physics/stepping.hpp>
+#include <meniscus/physics/viscosity/wall_shear.hpp>
 
 #include <cmath>
+#include <optional>
 #include <utility>
 
 namespace meniscus::detail {
@@ -21,10 +23,23 @@ public:
   explicit Velocity(const G& grid)
       : grid_(grid), transport_(grid), present_(grid),
         inverse_volume_(
-            static_cast<T>(static_cast<double>(cell_count(grid)) / fluid_volume(grid))) {}
+            static_cast<T>(static_cast<double>(cell_count(grid)) / fluid_volume(grid))) {
+    if (grid.smooth_surface() != nullptr) {
+      walls_.emplace(grid);
+    }
+  }
 
   const FaceField<G>& transport() const { return transport_; }
   const FaceField<G>& present() const { return present_; }
+
+  /// It is null without smooth solids. Beside those, the two above are fluxes of the staircase.
+  const WallShear<G>* walls() const { return walls_ ? &*walls_ : nullptr; }
+  const FaceField<G>& at_points() const { return walls_ ? walls_->velocity() : present_; }
+
+  /// What is convected. Beside a wall at rest the flux errs only at third order.
+  const FaceField<G>& convected() const {
+    return walls_ && grid_.smooth_surface()->slides ? walls_->velocity() : present_;
+  }
 
   /// Where the initial velocity goes, and each next transport velocity is built.
   FaceField<G>& next() { return present_; }
@@ -47,6 +62,7 @@ public:
   void start(double time) {
     fill_velocity_halo(grid_, present_, time);
     transport_ = present_;
+    follow_walls(time);
     measure();
   }
 
@@ -85,16 +101,20 @@ public:
       }
     }
     fill_velocity_halo(grid_, present_, step.time + step.dt);
+    follow_walls(step.time + step.dt);
     measure();
   }
 
+  /// After loading it needs `resume`.
   void keep(Archive& archive) {
     archive("transport", transport_);
     archive("present", present_);
     archive("divergence_scale", divergence_scale_);
-    if (archive.is_loading()) {
-      measure();
-    }
+  }
+
+  void resume(double time) {
+    follow_walls(time);
+    measure();
   }
 
   /// The index of the cell of this block that the present velocity crosses fastest.
@@ -107,6 +127,12 @@ public:
   }
 
 private:
+  void follow_walls(double time) {
+    if (walls_) {
+      walls_->update(present_, time);
+    }
+  }
+
   static T crossing(const Metric<T, D> auto& metric, const Vec<View<const T, D>, D>& u,
                     Cell<D> cell) {
     return sum_over_axes<D>([&](int a) {
@@ -122,7 +148,7 @@ private:
     const Vec<double, 2> rates = maximum(
         grid_, grid_.interior(),
         [metric = grid_.metric(), inverse = inverse_volume_,
-         present = present_.read()](Cell<D> cell) {
+         present = convected().read()](Cell<D> cell) {
           const T rate = crossing(metric, present, cell);
           const T infinity = std::numeric_limits<T>::infinity();
           return Vec<T, 2>{rate < infinity ? rate : infinity,
@@ -138,6 +164,7 @@ private:
   G grid_;
   FaceField<G> transport_;
   FaceField<G> present_;
+  std::optional<WallShear<G>> walls_;
   /// One over the mean volume of a cell.
   T inverse_volume_;
   double divergence_scale_ = 0;

@@ -15,6 +15,7 @@
 #include <meniscus/physics/viscosity/damping_polynomial.hpp>
 #include <meniscus/physics/viscosity/rotational_correction.hpp>
 #include <meniscus/physics/viscosity/stress.hpp>
+#include <meniscus/physics/viscosity/wall_shear.hpp>
 
 #include <cmath>
 #include <optional>
@@ -35,16 +36,16 @@ template <GridPolicy G> class Viscosity {
   using T = typename G::Scalar;
 
 public:
-  /// `density` and `fluidity`, one over the viscosity, are read in each update.
+  /// `density`, `fluidity` (one over the viscosity) and any `walls` are read in each update.
   Viscosity(const G& grid, const Stepping& stepping, Waves waves, const MixtureDensity<G>& density,
-            CellField<G>& fluidity)
+            CellField<G>& fluidity, const WallShear<G>* walls)
       : grid_(grid), theta_(waves.capillary && stepping.diffusion == Diffusion::implicit
                                 ? capillary_theta(density)
                                 : implicit_weight(stepping.diffusion)),
         tolerance_(stepping.viscous_tolerance),
         always_iterates_(theta_ > 0 && (waves.sound || tolerance_ < Stepping{}.viscous_tolerance)),
         may_correct_(!waves.sound && RotationalCorrection<G>::suits(grid)), density_(density),
-        fluidity_(fluidity) {}
+        fluidity_(fluidity), walls_(walls) {}
 
   /// A bound on how fast viscosity damps any mode, as of the last `find_residual`.
   double fastest_rate() const { return fastest_rate_; }
@@ -60,14 +61,11 @@ public:
       grid_.solids().fill(fluidity_, Stress<G>::solid());
       fill_halo(grid_, fluidity_, {.width = 1});
     }
-    if constexpr (has_even_kernels<G>) {
-      rows_ = find_even_rows(
-          grid_.layout(), Vec<View<const T, D>, 2>{fluidity_.read(), density_.cells().read()}, 1);
-    }
+    find_rows();
     double fastest[] = {0};
     for_each_part([&](const IndexBox<D>& box, const auto stress, const auto inverse_density) {
-      const auto kernel = [=, u = middle.read(), n = acceleration.read(),
-                           r = transport.view()](Cell<D> c) {
+      const auto kernel = [=, u = (walls_ != nullptr ? walls_->velocity() : middle).read(),
+                           n = acceleration.read(), r = transport.view()](Cell<D> c) {
         T rate = 0;
         const Vec<T, D> values = per_axis<D>([&](auto a) {
           const T inverse = inverse_density(a, c);
@@ -82,6 +80,12 @@ public:
     grid_.communicator().maximum(fastest);
     // On rings the row sums leave out small terms.
     fastest_rate_ = fastest[0] * (G::is_uniform ? 1 : 1.1);
+    if (walls_ != nullptr) {
+      walls_->mend(fluidity_, density_.faces(), transport);
+      walls_->stiffen(fluidity_);
+      fastest_rate_ *= walls_->stiffening();
+      find_rows();
+    }
     close(transport);
   }
 
@@ -143,6 +147,13 @@ private:
             grid_.geometry(0) == Geometry::spherical ? T{2} : T{1}};
   }
 
+  void find_rows() {
+    if constexpr (has_even_kernels<G>) {
+      rows_ = find_even_rows(
+          grid_.layout(), Vec<View<const T, D>, 2>{fluidity_.read(), density_.cells().read()}, 1);
+    }
+  }
+
   /// Calls `body(box, stress, inverse_density)` for boxes that make up the block.
   void for_each_part(const std::copy_constructible auto& body) const {
     const auto on_faces = [rho = density_.faces()](int a, Cell<D> c) { return 1 / rho[a][c]; };
@@ -166,6 +177,7 @@ private:
       rule.set_odd(a, End::high);
       if (width > 0) {
         fill_halo(grid_, change[a], rule);
+        let_slip(grid_, a, change[a], width);
       } else if (!grid_.periodic(a) && grid_.communicator().holds_end(a, End::low)) {
         for_each_in_order(grid_.interior().sliced(a, 0, 1),
                           [wall = change[a].view()](Cell<D> c) { wall[c] = 0; });
@@ -302,6 +314,7 @@ private:
   bool corrects_ = false;
   const MixtureDensity<G>& density_;
   CellField<G>& fluidity_;
+  const WallShear<G>* walls_;
   double fastest_rate_ = 0;
   EvenRows rows_{};
   /// Made when a step first needs conjugate gradients.
