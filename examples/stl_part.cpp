@@ -1,7 +1,6 @@
 // Water flows along x round a part from an STL file, in a box that fits it. The part is scaled to a
 // longest side of 10 mm, and the Reynolds number on that is 100. Without a file it is an
-// octahedron. Its `solid_volume` is the sum of its shares of the cells, and `resolved_volume` is
-// what the flow meets.
+// octahedron.
 
 #include "common/flow.hpp"
 
@@ -26,6 +25,21 @@ Polyhedron octahedron() {
     }));
   }
   return Polyhedron(facets);
+}
+
+/// From evenly scattered points, which also find walls that pass between the cells' centres.
+double rough_volume(const Polyhedron& part) {
+  constexpr int points = 50000;
+  const auto [low, high] = part.bounds();
+  const Point<3> extent = high - low;
+  int inside = 0;
+  for (int k = 0; k < points; ++k) {
+    const auto coordinate = [&](int a) {
+      return low[a] + extent[a] * std::fmod(k * std::sqrt(2 + a * (a + 1) / 2.0), 1);
+    };
+    inside += part(per_axis<3>(coordinate)) < 0 ? 1 : 0;
+  }
+  return extent[0] * extent[1] * extent[2] * inside / points;
 }
 
 } // namespace
@@ -54,31 +68,24 @@ int main(int argc, char** argv) {
     Sides sides = Sides::all(free_slip());
     sides.left = inflow(0.01);
     sides.right = outflow();
-    const Shape<3> shape([&](const Point<3>& x) { return scale * part((1 / scale) * x); },
-                         {scale * part.bounds().low, scale * part.bounds().high}, true);
-    UniformGrid<3>::Options box{.cells = cells,
-                                .size = per_axis<3>([&](int axis) { return cells[axis] * width; }),
-                                .origin = origin,
-                                .sides = sides,
-                                .processes = examples::Driver::processes()};
-    const UniformGrid<3> empty(box);
-    double volume[] = {0};
-    for (const auto& [cell, share] : covered_cells(empty, shape)) {
-      volume[0] += share * std::pow(width / scale, 3);
-    }
-    empty.communicator().sum(volume);
-    box.solids = {SmoothSolid{shape}};
-    const UniformGrid<3> grid(box);
+    const UniformGrid<3> grid({.cells = cells,
+                               .size = per_axis<3>([&](int axis) { return cells[axis] * width; }),
+                               .origin = origin,
+                               .sides = sides,
+                               .solids = {SmoothSolid<3>{[&](const Point<3>& x) {
+                                 return scale * part((1 / scale) * x);
+                               }}},
+                               .processes = examples::Driver::processes()});
     examples::Flow<3, Incompressible> flow(grid, {.liquid = water, .gas = air});
     flow.set_velocity([](const Point<3>& /*place*/) { return Point<3>{0.01, 0, 0}; });
-    const double resolved = solid_volume(grid) / std::pow(scale, 3);
-    if (std::abs(resolved / volume[0] - 1) > 0.05 && grid.communicator().rank() == 0) {
-      std::cerr << "stl_part: warning: the flow meets a volume of " << resolved << " of the part's "
-                << volume[0] << ", because walls thinner than a cell are lost; raise --n\n";
+    const double volume = solid_volume(grid) / std::pow(scale, 3);
+    if (const double whole = rough_volume(part);
+        volume < 0.8 * whole && grid.communicator().rank() == 0) {
+      std::cerr << "stl_part: warning: the flow meets a volume of " << volume << " of the part's "
+                << whole << ", because walls thinner than a cell are lost; raise --n\n";
     }
     const auto drag = [&] { return wall_loads(flow).solids[0].force[0]; };
-    driver.run(flow, {.history = {.columns = {{"solid_volume", [&] { return volume[0]; }},
-                                              {"resolved_volume", [=] { return resolved; }},
-                                              {"drag", drag}}}});
+    driver.run(
+        flow, {.history = {.columns = {{"solid_volume", [=] { return volume; }}, {"drag", drag}}}});
   });
 }

@@ -230,13 +230,14 @@ WITH_EVERY_INTERFACE(syrup, "a bubble in syrup rises as Hadamard and Rybczynski 
   CHECK(relative_error(flow.gas().centroid[1] - start, 0.3 * radius) < 0.04);
 }
 
-WITH_EVERY_INTERFACE(rounding, "a viscous drop rounds up at the rate of Stokes flow" * slow) {
+WITH_EVERY_INTERFACE(rounding,
+                     "a viscous drop rounds up at the rate of Stokes flow, in long steps") {
   const double radius = 1e-3;
-  const double time = 200 * radius / 0.07;
-  const Plane grid({.cells = {16, 16},
-                    .size = {2 * radius, 2 * radius},
+  const double time = 1000 * radius / 0.07;
+  const Plane grid({.cells = {24, 24},
+                    .size = {1.5 * radius, 1.5 * radius},
                     .sides = {mirror(), free_slip(), mirror(), free_slip()}});
-  Planar flow(grid, {.liquid = {.viscosity = 200},
+  Planar flow(grid, {.liquid = {.viscosity = 1000},
                      .gas = air,
                      .surface_tension = 0.07,
                      .interface = {interface}});
@@ -245,8 +246,26 @@ WITH_EVERY_INTERFACE(rounding, "a viscous drop rounds up at the rate of Stokes f
     return liquid_integral(flow, [](Point<2> x) { return x[0] * x[0] - x[1] * x[1]; });
   };
   const double first = ovality();
-  run(flow, until(0.2 * time));
-  CHECK(relative_error(std::log(first / ovality()), 0.2) < 0.05);
+  run(flow, until(time));
+  MESSAGE(flow.steps(), " ", std::log(first / ovality()));
+  CHECK(relative_error(std::log(first / ovality()), 1) < 0.02);
+  CHECK(flow.steps() <= 2000);
+}
+
+WITH_EVERY_INTERFACE(honey, "a viscous drop keeps its inertia in a free fall") {
+  const Plane grid({.cells = {32, 48}, .size = {8e-3, 12e-3}, .sides = Sides::all(free_slip())});
+  const auto fall = [&](double tolerance) {
+    Planar flow(grid, {.liquid = {.viscosity = 10},
+                       .gas = air,
+                       .surface_tension = 0.07,
+                       .gravity = {0, -9.81},
+                       .stepping = {.creeping_tolerance = tolerance},
+                       .interface = {interface}});
+    flow.add_gas([](Point<2> x) { return 1.5e-3 - std::hypot((x[0] - 4e-3) / 1.2, x[1] - 9e-3); });
+    run(flow, until(0.02));
+    return 9e-3 - drops(flow).front().centroid[1];
+  };
+  CHECK(relative_error(fall(Stepping{}.creeping_tolerance), fall(0)) < 0.005);
 }
 
 /// The flux of each layer under a pressure gradient of 1, with the liquid below.

@@ -137,7 +137,7 @@ TEST_CASE("a smooth pipe has Poiseuille's flow wherever its wall lies in the cel
       auto flow = viscous_flow<examples::FlowOn<Rings, Incompressible>>(grid, 1, 1, 5e-3);
       run(flow, until(2.5));
       CHECK(probe(grid, flow.face_velocity(), {0, 0})[1] ==
-            Approx(radius * (radius + 2 * slip) / 4).epsilon(slip > 0 ? 0.008 : 0.003).scale(0));
+            Approx(radius * (radius + 2 * slip) / 4).epsilon(slip > 0 ? 0.008 : 0.005).scale(0));
       CHECK(wall_loads(flow).solids[0].force[1] ==
             Approx(pi * radius * radius / 4).epsilon(0.002).scale(0));
     }

@@ -34,6 +34,9 @@ struct Stepping {
   /// The error allowed in the change of the viscous acceleration over one step. From the default
   /// up, a mildly stiff step takes a polynomial of second order in time instead of iterating.
   double viscous_tolerance = 1e-2;
+  /// The relative error that a creeping flow may have from added inertia, which lengthens its
+  /// capillary step. Zero turns that off.
+  double creeping_tolerance = 5e-3;
 };
 
 /// The times of one step.
@@ -57,6 +60,7 @@ inline void validate(const Stepping& stepping) {
   }
   require_within("the divergence tolerance", stepping.divergence_tolerance, 0, 1e-2);
   require_within("the viscous tolerance", stepping.viscous_tolerance, 1e-12, 0.1);
+  require_within("the creeping tolerance", stepping.creeping_tolerance, 0, 0.1);
 }
 
 /// The weight of the new value in a diffusion term that spans three time levels. One half would be

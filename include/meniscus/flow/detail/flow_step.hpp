@@ -18,6 +18,7 @@
 #include <meniscus/modules/detail/contact_lines.hpp>
 #include <meniscus/modules/detail/gravity.hpp>
 #include <meniscus/modules/detail/surface_tension.hpp>
+#include <meniscus/physics/momentum/added_inertia.hpp>
 #include <meniscus/physics/momentum/velocity.hpp>
 #include <meniscus/physics/pressure/projection.hpp>
 #include <meniscus/physics/viscosity/fluidity.hpp>
@@ -49,7 +50,8 @@ public:
         gas_(grid, options, initial, interface.fraction(), open_, transfer_),
         projection_(grid, options.poisson), velocity_(grid),
         density_(grid, options.liquid, options.gas), acceleration_(grid), transport_(grid),
-        rhs_(grid), band_(grid.layout()), inputs_(watch_inputs(grid, options, added)) {
+        rhs_(grid), band_(grid.layout()), inputs_(watch_inputs(grid, options, added)),
+        inertia_(may_creep(grid, options, added) ? options.stepping.creeping_tolerance : 0) {
     start_modules(added, initial);
     start_motion(initial);
     limit_ = find_limit(0);
@@ -60,10 +62,10 @@ public:
     Heat<G>* const heat = gas_.heat();
     stage("transport", [&] { momentum_.transport(momentum_state(), step.kick, transport_); });
     stage("properties", [&] { update_properties(step); });
-    stage("viscosity", [&] { add_viscosity(step); });
+    stage("viscosity", [&] { add_viscosity(inertia_.slowed(step)); });
     bool accepted = false;
     while (!accepted) {
-      stage("forces", [&] { add_forces(step); });
+      stage("forces", [&] { add_forces(inertia_.slowed(step)); });
       if (heat != nullptr) {
         stage("conduction", [&] { heat->conduct(state(step, velocity_.transport())); });
       }
@@ -123,6 +125,7 @@ public:
     if (archive.is_loading()) {
       velocity_.resume(time);
     }
+    archive.part("inertia", inertia_);
     archive.part("density", density_);
     archive.part("momentum", momentum_);
     archive.part("projection", projection_);
@@ -194,6 +197,15 @@ private:
     return nullptr;
   }
 
+  /// Whether viscosity holds down the waves of a cell's size, and all forces are the flow's own.
+  static bool may_creep(const G& grid, const Options& options,
+                        std::span<const std::unique_ptr<Module<G>>> added) {
+    const auto& [liquid, sigma] = std::tie(options.liquid, options.surface_tension);
+    return !Model::compressible && added.empty() && sigma > 0 &&
+           square(liquid.viscosity(options.temperature)) >
+               liquid.density * sigma * smallest_spacing(grid);
+  }
+
   const CellField<G>& fraction() const { return interface_.fraction(); }
   FaceField<G>& inverse_density() { return transport_; }
   Capillarity<G> capillarity() const { return interface_.capillarity(surface_tension_); }
@@ -223,7 +235,7 @@ private:
 
   RippleScales ripple_scales() const {
     const auto& [liquid, gas] = std::tie(options_.liquid, options_.gas);
-    return {smallest_spacing(grid_), liquid.density + gas.density,
+    return {smallest_spacing(grid_), inertia_.factor() * (liquid.density + gas.density),
             liquid.viscosity(options_.temperature) + gas.viscosity(options_.temperature),
             D > 1 ? surface_tension_ : 0,
             (gravity_ ? gravity_->largest() : 0) * std::abs(liquid.density - gas.density)};
@@ -307,10 +319,11 @@ private:
   /// The step was chosen before the kick, which may speed the flow up beyond what it allows. Then
   /// nothing has moved yet, so this only shortens the step and returns false.
   [[gnu::cold]] bool project(StepTimes& step) {
+    const StepTimes slowed = inertia_.slowed(step);
     if (transfer_ != nullptr) {
       transfer_->push(step, inverse_density(), velocity_.next());
     }
-    negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, step.kick, rhs_);
+    negative_divergence(grid_, velocity_.next(), step.time + step.dt / 2, slowed.kick, rhs_);
     if (transfer_ != nullptr) {
       transfer_->constrain(step, rhs_);
     }
@@ -318,8 +331,8 @@ private:
                                .sides = pressure_rule(grid_),
                                .density = &density_.cells()};
     gas_.constrain(fraction(), capillarity(), step, rhs_, problem);
-    open_.push(inverse_density(), gas_.reference_pressure(), step, velocity_.next(), rhs_);
-    projection_.project(problem, rhs_, step,
+    open_.push(inverse_density(), gas_.reference_pressure(), slowed, velocity_.next(), rhs_);
+    projection_.project(problem, rhs_, slowed,
                         options_.stepping.divergence_tolerance * velocity_.divergence_scale(),
                         velocity_.next());
     if (grid_.has_open_side()) {
@@ -333,10 +346,23 @@ private:
       return false;
     }
     projection_.accept(step);
+    inertia_.update(grid_, density_.faces(), velocity_.transport(), velocity_.next(), acceleration_,
+                    step.kick, 2 * step.dt > wave_limit(step.time).dt);
     velocity_.accept(step, density_.sharp(), density_.previous());
     liquid_gain_ = gas_.respond(fraction(), step, projection_.pressure(), velocity_.transport());
     liquid_gain_ += transfer_ != nullptr ? transfer_->respond(step) : 0;
     return true;
+  }
+
+  /// Of gravity and capillarity.
+  [[gnu::cold]] StepLimit wave_limit(double time) const {
+    StepLimit limit =
+        gravity_ ? gravity_->step_limit(state({time, 0, 0}, velocity_.present())) : StepLimit{};
+    limit.dt *= std::sqrt(inertia_.factor());
+    RippleScales stiffest = ripple_scales();
+    stiffest.surface_tension = greatest_tension_;
+    return stricter(limit,
+                    {options_.stepping.capillary * stiffest.capillary_limit(), "capillarity"});
   }
 
   [[gnu::cold]] StepLimit find_limit(double time) const {
@@ -344,12 +370,9 @@ private:
     const FlowState<G> now = state({time, 0, 0}, velocity_.present());
     StepLimit limit = stricter({stepping.max_step, "max_step"},
                                {stepping.cfl / velocity_.crossing_rate(), "advection"});
-    limit = gravity_ ? stricter(limit, gravity_->step_limit(now)) : limit;
-    RippleScales stiffest = ripple_scales();
-    stiffest.surface_tension = greatest_tension_;
-    limit = stricter(limit, {stepping.capillary * stiffest.capillary_limit(), "capillarity"});
+    limit = stricter(limit, wave_limit(time));
     if (viscosity_ && stepping.diffusion != Diffusion::implicit) {
-      limit = stricter(limit, {0.9 / viscosity_->fastest_rate(), "viscosity"});
+      limit = stricter(limit, {0.9 * inertia_.factor() / viscosity_->fastest_rate(), "viscosity"});
     }
     for (const Module<G>* module : added_) {
       limit = stricter(limit, module->step_limit(now));
@@ -469,6 +492,7 @@ private:
   /// Those that modules give the liquid and the gas.
   Vec<const CellField<G>*, 2> viscosities_{};
   InputLimit inputs_;
+  AddedInertia<G> inertia_;
   StepLimit limit_;
   double surface_tension_ = 0;
   double greatest_tension_ = 0;

@@ -89,8 +89,9 @@ public:
     }
   }
 
-  [[gnu::cold]] void transport(const FlowState<G>& /*state*/) override {
+  [[gnu::cold]] void transport(const FlowState<G>& state) override {
     if (memory_) {
+      memory_->last_step = state.step.dt;
       std::swap(memory_->before, memory_->now);
       for (std::size_t number = 0; number < shares_.size(); ++number) {
         shares_[number][2] += shares_[number][0] * memory_->lag[survey_.samples()[number].cell];
@@ -106,6 +107,7 @@ public:
     if (memory_) {
       archive("before", memory_->before);
       archive("lag", memory_->lag);
+      archive("last_step", memory_->last_step);
     }
   }
 
@@ -115,6 +117,7 @@ private:
     CellField<G> before;
     CellField<G> now;
     CellField<G> lag;
+    double last_step = 0;
   };
 
   /// A sample's low face, with the indicator's jump times the area.
@@ -200,10 +203,9 @@ private:
                                    : 0;
       const double friction =
           9 * state.liquid.viscosity(state.ambient_temperature) * logarithm / sigma;
-      const double last_step = 2 * state.step.kick - state.step.dt;
       const ContactLaw law{point.static_angle - wall.hysteresis / 2,
                            point.static_angle + wall.hysteresis / 2,
-                           friction > 0 ? last_step / (friction * point.width) : HUGE_VAL};
+                           friction > 0 ? memory_->last_step / (friction * point.width) : HUGE_VAL};
       const double before = sums[lagging] / sums[swept];
       const double at_rest = std::cos(point.static_angle);
       pull = law(at_rest + before, sums[gain] / (sums[swept] * point.width)) - at_rest;
