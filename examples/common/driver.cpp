@@ -14,6 +14,8 @@
 
 namespace examples {
 
+constexpr const char* selecting_flags[] = {"--interface", "--poisson", "--scheme", "--momentum"};
+
 Driver::Driver(Case problem)
     : CommandLine(problem.about), case_(std::move(problem)), out_("out/" + case_.name),
       t_end_(case_.t_end.value_or(0)) {
@@ -56,6 +58,7 @@ void Driver::offer_poisson() {
 void Driver::prefer(int n, const std::string& interface) {
   case_.n = given("--n") ? case_.n : n;
   interface_ = given("--interface") ? interface_ : interface;
+  describe_default("--interface", interface_);
 }
 
 std::shared_ptr<meniscus::Processes> Driver::processes() {
@@ -124,7 +127,7 @@ meniscus::Report Driver::report(const meniscus::Schedule& frames,
                                   .description = case_.about,
                                   .history = out() / "history.csv",
                                   .references = std::move(references)};
-  for (const char* name : {"--interface", "--poisson", "--scheme", "--momentum"}) {
+  for (const char* name : selecting_flags) {
     if (const std::string value = chosen(name); !value.empty()) {
       options.facts.emplace_back(name + 2, value);
     }
@@ -149,7 +152,14 @@ void Driver::write_summary(const Subject& subject, const meniscus::RunStatus& st
     }
     file << "\n  }\n}\n";
   });
-  std::cout << (status.interrupted ? "Stopped early; go on with --restart. " : "")
+  std::cout << case_.name << " ran on " << cells << " cells";
+  for (const char* name : selecting_flags) {
+    if (const std::string value = chosen(name); !value.empty()) {
+      std::cout << ' ' << name << ' ' << value;
+    }
+  }
+  std::cout << '\n'
+            << (status.interrupted ? "Stopped early; go on with --restart. " : "")
             << "Results are in " << (out().empty() ? "." : out_) << '\n';
 }
 

@@ -173,13 +173,67 @@ def ringing_bubble(run):
     return f"period {off(period(run['t'], volume), 304.6e-6, 0.01)}"
 
 
-@case("Devices", "The height of the circular cap",
-      *(command for angle in (30, 60, 120, 150) for command in with_each_interface(f"sessile_drop --angle {angle}")))
-def sessile_drop(run):
+def cap_error(run):
     angle = np.radians(run.flag("--angle", 60))
     cap = (1 - np.cos(angle)) * np.sqrt(run["liquid_volume"][-1] / (angle - np.sin(2 * angle) / 2))
     run.show("height", level=cap)
-    return f"height {off(run['height'][-1], cap, 0.02)}"
+    return run["height"][-1] / cap - 1
+
+
+@case("Devices", "The height of the circular cap",
+      *(command for angle in (30, 60, 120, 150) for command in with_each_interface(f"sessile_drop --angle {angle}")))
+def sessile_drop(run):
+    return f"height {within(cap_error(run), 0.02)}"
+
+
+@case("Walls", "The circular cap, on a smooth solid that slants by 25°. The level set [fails at thin wedges](walls.md#contact-angles)",
+      *(command for angle in (20, 60, 120, 160) for command in with_each_interface(f"sessile_drop --slope 25 --angle {angle}")))
+def slanted_drop(run):
+    error = cap_error(run)
+    if "level-set" in run.command and run.flag("--angle", 0) in (20, 160):
+        return f"height {size(error)}"
+    return f"height {within(error, 0.005 if 'front' in run.command else 0.02)}"
+
+
+@case("Walls", "Schäfer and Turek, Notes Numer. Fluid Mech. 52 (1996), case 2D-1, with FeatFlow's drag 5.579535, lift 0.0106189 and "
+      "pressure drop 0.117520", "cylinder --cells-per-radius 20")
+def cylinder(run):
+    run.show("drag", level=5.579535)
+    run.axes.set_ylim(5.4, 6)
+    return (f"drag {off(run['drag'][-1], 5.579535, 0.005)}, lift {off(run['lift'][-1], 0.0106189, 0.1)}, "
+            f"pressure drop {off(run['pressure_drop'][-1], 0.11752, 0.01)}")
+
+
+@case("Walls", "Sangani and Acrivos, Int. J. Multiphase Flow 8 (1982): F/μU is 51.53, 102.90, 217.89, 532.55 and 1763",
+      *(f"cylinder_array --fraction {fraction}" for fraction in (0.2, 0.3, 0.4, 0.5, 0.6)))
+def cylinder_array(run):
+    drag = {0.2: 51.53, 0.3: 102.9, 0.4: 217.89, 0.5: 532.55, 0.6: 1763}[run.flag("--fraction", 0)]
+    run.show("drag", level=drag, log=True)
+    return f"drag {off(run['drag'][-1], drag, 0.005)}"
+
+
+@case("Walls", "Gründing et al., Appl. Math. Model. 86 (2020): the apex first peaks at 23.0, 26.9 and 31.9 mm for Ω = 1, 0.5 and 0.1",
+      *(command for omega, end in ((1, 0.3), (0.5, 0.2), (0.1, 0.5))
+        for command in with_each_interface(f"capillary_rise --cells-per-radius 32 --omega {omega} --t-end {end}")))
+def capillary_peak(run):
+    run.show("apex")
+    return f"peak {off(run['apex'].max(), {1: 0.023, 0.5: 0.0269, 0.1: 0.0319}[run.flag('--omega', 0)], 0.02)}"
+
+
+@case("Walls", "The same at rest, where the meniscus's equation puts the apex at 19.154 mm",
+      *with_each_interface("capillary_rise --cells-per-radius 32"))
+def capillary_height(run):
+    run.show("apex", level=0.019154)
+    return f"height {off(run['apex'][-1], 0.019154, 0.005)}"
+
+
+@case("Walls", "A pump with two diffusers has no reference. Its net flow in the last period is given as a share of the air's stroke",
+      *with_each_interface("micropump"))
+def micropump(run):
+    run.show("pumped")
+    last = run["t"] >= 0.8 * run["t"][-1]
+    share = (run["pumped"][-1] - run["pumped"][last][0]) / np.ptp(run["volume_0"][last])
+    return f"net flow {between(share, 0.01, 0.5)}"
 
 
 @case("Devices", "Martin and Moyce, Phil. Trans. R. Soc. A 244 (1952): the front is at 1.44a, 3a and "

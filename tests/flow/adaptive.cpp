@@ -70,14 +70,17 @@ template <class Flow> typename Flow::Options bubble_options(const char* interfac
           .interface = {interface}};
 }
 
-/// A warm, dyed bubble of a gas that is compressible rises past a block, under an open top.
+/// A warm, dyed bubble of a gas that is compressible rises from a smooth rod past a block, under an
+/// open top.
 Adaptive<PlaneFlow> busy_bubble(const char* interface, TransportedScalar<StretchedGrid<2>>*& dye) {
   return {
       {.size = {12, 16},
        .finest = 1.0 / 12,
        .origin = {-6, 0},
        .sides = {.bottom = no_slip().at_temperature(310), .top = at_pressure(100)},
-       .solids = {{Box{{3.03, 1.02}, {3.9, 1.7}}}}},
+       .solids = {{Box{{3.03, 1.02}, {3.9, 1.7}}},
+                  SmoothSolid{Ball{{-0.6, 2.1}, 0.4},
+                              no_slip().with_contact_angles(60 * degree, 40 * degree)}}},
       {.liquid = {.density = 1, .viscosity = 0.02, .conductivity = 0.1, .specific_heat = 10},
        .gas = {.density = 0.01, .viscosity = 2e-4, .conductivity = 0.01, .reference_pressure = 100},
        .surface_tension = 0.1,

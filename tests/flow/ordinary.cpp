@@ -247,7 +247,6 @@ WITH_EVERY_INTERFACE(rounding,
   };
   const double first = ovality();
   run(flow, until(time));
-  MESSAGE(flow.steps(), " ", std::log(first / ovality()));
   CHECK(relative_error(std::log(first / ovality()), 1) < 0.02);
   CHECK(flow.steps() <= 2000);
 }

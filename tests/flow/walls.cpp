@@ -108,7 +108,6 @@ TEST_CASE("circular Couette flow is of second order, with and without slip") {
   for (const double slip : {0.0, 0.05}) {
     const Point<2> coarse = couette_errors(48, slip);
     const Point<2> fine = couette_errors(96, slip);
-    MESSAGE(coarse, fine);
     CHECK(std::log2(coarse[0] / fine[0]) > 1.8);
     CHECK(fine[1] < 2e-3);
   }
@@ -117,7 +116,6 @@ TEST_CASE("circular Couette flow is of second order, with and without slip") {
 TEST_CASE("conduction in an annulus is of second order") {
   const Point<2> coarse = conduction_errors(32);
   const Point<2> fine = conduction_errors(128);
-  MESSAGE(coarse, fine);
   CHECK(std::log2(coarse[0] / fine[0]) / 2 > 1.8);
   CHECK(fine[1] < 5e-4);
 }
@@ -214,7 +212,6 @@ TEST_SUITE("validation") {
   TEST_CASE("an array of spheres has the drag of Zick and Homsy") {
     const double radius = std::cbrt(0.216 * 3 / (4 * pi));
     const double drag = array_drag<3>(32, radius) / (6 * pi * radius);
-    MESSAGE(drag);
     CHECK(drag == Approx(7.442).epsilon(0.02));
   }
 }

@@ -63,7 +63,7 @@ double cap_curvature(double volume, double angle) {
 
 } // namespace
 
-TEST_CASE("a drop on a slanted wall becomes a circular cap, and pulls it nowhere") {
+TEST_CASE("a drop on a slanted wall becomes a circular cap, and the loads on all walls balance") {
   constexpr double slope = 17 * degree;
   for (const char* interface : interfaces) {
     for (const double angle : {55 * degree, 125 * degree}) {
@@ -76,8 +76,6 @@ TEST_CASE("a drop on a slanted wall becomes a circular cap, and pulls it nowhere
       const double area = angle - s * std::cos(angle);
       const double cap = std::sqrt(liquid / area);
       const double height = dot(largest_drop(flow).centroid, normal_of(slope));
-      MESSAGE("", height / (cap * (2 * s * s * s / (3 * area) - std::cos(angle))), " ",
-              top_speed(flow), wall_loads(flow).solids[0].force);
       CHECK(height ==
             Approx(cap * (2 * s * s * s / (3 * area) - std::cos(angle))).epsilon(0.05).scale(0));
       CHECK(top_speed(flow) * 0.04 < 5e-3);
@@ -86,7 +84,6 @@ TEST_CASE("a drop on a slanted wall becomes a circular cap, and pulls it nowhere
       for (const Load<2>& side : loads.sides) {
         total = total + side.force;
       }
-      MESSAGE(total);
       // Each contact line pulls with 1, and the drop's pressure pushes back.
       CHECK(norm(total) < 0.4);
       CHECK(liquid_budget(flow) == Approx(liquid).epsilon(1e-12));
@@ -107,8 +104,6 @@ TEST_CASE("a drop holds below the critical tilt of Furmidge, and slides above it
         const double before = dot(largest_drop(flow).centroid, along);
         run(flow, until(1.1));
         const double cells = 48 * (dot(largest_drop(flow).centroid, along) - before);
-        MESSAGE("", 48 * before, " ", cells, " ", top_speed(flow), " ",
-                wall_loads(flow).sides[2].force[0] / (2 * std::cos(75 * degree)));
         CHECK((share < 1 ? std::abs(cells) < 0.1 : cells > 1));
       }
     }
@@ -150,7 +145,6 @@ TEST_CASE("a meniscus that is pushed along a channel has Voinov's angle") {
         std::cbrt(std::pow(60 * degree, 3) + 9 * viscosity * speed * std::log(width / 1e-7));
     const double suction = probe(grid, flow.pressure_field(), {4.5, 0.5}) -
                            probe(grid, flow.pressure_field(), {0.8, 0.5});
-    MESSAGE("", std::acos(suction) / degree, " ", angle / degree);
     CHECK(std::abs(std::acos(suction) - angle) < 1.5 * degree);
   }
 }
@@ -169,10 +163,6 @@ TEST_SUITE("validation") {
                             .solids = {SmoothSolid{HalfSpace{Point<3>{}, normal}, wall}}}),
             interface);
         run(solid, until(0.7));
-        MESSAGE("",
-                laplace_pressure(solid, 0.08 * normal) /
-                    cap_curvature(largest_drop(solid).volume, angle),
-                " ", top_speed(solid), largest_drop(solid).centroid);
         CHECK(laplace_pressure(solid, 0.08 * normal) ==
               Approx(cap_curvature(largest_drop(solid).volume, angle)).epsilon(0.04));
         auto round = half_drop<examples::FlowOn<AxisymmetricGrid<>, Incompressible>>(
@@ -181,10 +171,6 @@ TEST_SUITE("validation") {
                                 .solids = {SmoothSolid{HalfSpace{{0, 0}, {0, 1}}, wall}}}),
             interface);
         run(round, until(1));
-        MESSAGE("",
-                laplace_pressure(round, {0, 0.08}) /
-                    cap_curvature(largest_drop(round).volume, angle),
-                " ", top_speed(round));
         CHECK(laplace_pressure(round, {0, 0.08}) ==
               Approx(cap_curvature(largest_drop(round).volume, angle)).epsilon(0.03));
       }

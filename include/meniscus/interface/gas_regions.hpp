@@ -179,7 +179,9 @@ private:
       parent_[cells_[item]] = parent_[cells_[item]] < 0 ? count() : parent_[cells_[item]];
     }
     for (const OpenFace<D>& open : grid_.open_faces()) {
-      if (open.given_gas > 0 && fraction[open.cell] > 0 && parent_[open.cell] < 0) {
+      // Backflow brings gas too, but there a faint trace is the tail of what is leaving.
+      const double least = open.given_gas > 0 ? 0 : 0.5;
+      if (open.given_gas != 0 && fraction[open.cell] > least && parent_[open.cell] < 0) {
         parent_[open.cell] = count();
         found = true;
       }

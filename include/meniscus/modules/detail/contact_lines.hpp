@@ -127,7 +127,7 @@ private:
     double weight = 0;
   };
 
-  enum Sum { force, length, gain, lagging, swept, count };
+  enum Sum { force, length, gain, lagging, swept, energy, size, count };
 
   static bool is_stepped(const G& grid, int wall, bool has_markers) {
     return wall >= 2 * D && grid.solids().all()[wall - 2 * D].is_smooth() && !has_markers;
@@ -173,6 +173,8 @@ private:
         const double part = weight * face.weight * face.area * forward[a];
         sums[force] += part * face.curvature;
         sums[length] += part;
+        sums[energy] += weight * std::abs(face.area) * square(state.velocity[a][cell]);
+        sums[size] += weight * std::abs(face.area);
       }
       if (memory_) {
         const double near = weight * Survey::beyond(view.distance / view.width);
@@ -213,9 +215,13 @@ private:
     }
     const double height = Survey::level * point.width;
     if (is_stepped(grid_, point.wall, has_markers_)) {
+      const double curvature = -sums[force] / sums[length];
       // A film, or a drop that is lower than the zone, has no apparent angle.
-      pull += ramp(survey_.length(number) * height / sums[length], 0.4, 0.7) *
-              caught_pull(number, -sums[force] / sums[length]);
+      const double resolved = ramp(survey_.length(number) * height / sums[length], 0.4, 0.7) *
+                              ramp(std::abs(curvature) * point.width, 0.4, 0.25);
+      // A fast line does not catch, and there the estimate's errors would do work.
+      const double weber = state.liquid.density * sums[energy] / sums[size] * point.width / sigma;
+      pull += resolved * ramp(weber, 4e-3, 1e-3) * caught_pull(number, curvature);
     }
     sums_[number][0] =
         clamped(pull * survey_.length(number) / sums[length], -1 / point.width, 1 / point.width);
@@ -235,7 +241,8 @@ private:
     // Hysteresis holds the line against as much, and the two are not to add up.
     const double slack =
         greater(error - sine * numbered_wall(grid_, point.wall).hysteresis / 2, 0.0);
-    return pull - clamped(pull, -slack, slack);
+    // No step holds a line with more than a fifth of the surface tension.
+    return clamped(pull - clamped(pull, -slack, slack), -0.2, 0.2);
   }
 
   G grid_;
