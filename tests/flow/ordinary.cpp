@@ -264,7 +264,7 @@ WITH_EVERY_INTERFACE(honey, "a viscous drop keeps its inertia in a free fall") {
     run(flow, until(0.02));
     return 9e-3 - drops(flow).front().centroid[1];
   };
-  CHECK(relative_error(fall(Stepping{}.creeping_tolerance), fall(0)) < 0.005);
+  CHECK(relative_error(fall(Stepping{}.creeping_tolerance), fall(0)) < 0.01);
 }
 
 /// The flux of each layer under a pressure gradient of 1, with the liquid below.

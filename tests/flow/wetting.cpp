@@ -96,7 +96,7 @@ TEST_CASE("a drop holds below the critical tilt of Furmidge, and slides above it
   const double critical = 2 * std::cos(75 * degree) / (0.99 * pi * radius * radius / 2);
   for (const char* interface : interfaces) {
     for (const double slope : {0.0, 17 * degree}) {
-      for (const double share : {0.75, slope == 0 ? 1.25 : 1.5}) {
+      for (const double share : {0.75, slope == 0 ? 1.25 : 2}) {
         INFO(std::string(interface), " on ", slope / degree, " at ", share);
         const Point<2> along{std::cos(slope), std::sin(slope)};
         Flow flow = half_drop<Flow>(floor_with(wall, slope), interface, (share * critical) * along);

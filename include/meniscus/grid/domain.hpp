@@ -114,7 +114,7 @@ private:
         place[axis] = plane;
         return is_open(detail::in_space(place)) ? thickness : depth - thickness;
       };
-      solids.push_back({shape, *side.rest});
+      solids.push_back({shape, side.rest()});
     }
   }
 

@@ -6,7 +6,6 @@
 
 #include <concepts>
 #include <functional>
-#include <memory>
 #include <numbers>
 #include <string_view>
 #include <utility>
@@ -84,7 +83,7 @@ struct Side {
   double microscopic_length = 0;
   /// If they are given: where an open side is open, and the wall that it is elsewhere.
   std::function<bool(Point<3>)> opening{};
-  std::shared_ptr<const Side> rest{};
+  std::function<Side()> rest{};
 
   /// Of a wall, or of what an inflow brings.
   Side at_temperature(SpaceTimeValue temperature) const {
@@ -149,7 +148,7 @@ struct Side {
   Side only_where(std::function<bool(Point<3>)> is_open, const Side& wall) const {
     Side side = *this;
     side.opening = std::move(is_open);
-    side.rest = std::make_shared<const Side>(wall);
+    side.rest = [wall] { return wall; };
     return side;
   }
 

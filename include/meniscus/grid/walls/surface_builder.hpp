@@ -129,7 +129,7 @@ private:
         solid = &solids_.at(other);
         smooth = smooth && solid->is_smooth();
         hint[a] += 2 * (corner % 2) - 1;
-        hint[b] += 2 * (corner / 2) - 1;
+        hint[b] += corner < 2 ? -1 : 1;
       }
     }
     // Without a hint, no open face has the edge.
