@@ -134,7 +134,7 @@ private:
     }
     for (int axis = 0; axis < dimension; ++axis) {
       for (const End end : both_ends) {
-        if (grid.sides(axis, end).opening) {
+        if (grid.sides(axis, end).opening.test) {
           throw InvalidInput(detail::message("the ", Sides::name(axis, end),
                                              " side is open only in part; on ",
                                              "an adaptive grid, cover the rest with a solid"));

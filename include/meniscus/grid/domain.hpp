@@ -107,14 +107,14 @@ private:
   /// The part of a side that is not open, as a solid of that thickness.
   [[gnu::cold]] void add_rest_of_side(int axis, End end, double thickness,
                                       std::vector<Solid<D>>& solids) const {
-    if (const Side& side = sides()(axis, end); side.opening) {
+    if (const Side& side = sides()(axis, end); side.opening.test) {
       const double plane = origin_[axis] + (end == End::high ? size_[axis] : 0);
-      const auto shape = [=, is_open = side.opening](Point<D> place) {
+      const auto shape = [=, is_open = side.opening.test](Point<D> place) {
         const double depth = (end == End::high ? -1 : 1) * (place[axis] - plane);
         place[axis] = plane;
         return is_open(detail::in_space(place)) ? thickness : depth - thickness;
       };
-      solids.push_back({shape, side.rest()});
+      solids.push_back({shape, side.opening.rest()});
     }
   }
 

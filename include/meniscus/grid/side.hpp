@@ -49,6 +49,26 @@ private:
 /// An angle in degrees, times this, is in radians.
 inline constexpr double degree = std::numbers::pi / 180;
 
+struct Side;
+
+namespace detail {
+
+/// If they are given: where an open side is open, and the wall that it is elsewhere.
+struct Opening {
+  std::function<bool(Point<3>)> test;
+  std::function<Side()> rest;
+
+  // Out of line: with all of a side's destructor inlined, GCC 12 warns falsely in users' options.
+  Opening() = default;
+  Opening(const Opening&) = default;
+  Opening(Opening&&) noexcept = default;
+  Opening& operator=(const Opening&) = default;
+  Opening& operator=(Opening&&) noexcept = default;
+  [[gnu::noinline]] ~Opening() {} // NOLINT(modernize-use-equals-default)
+};
+
+} // namespace detail
+
 /// What one side of the box is. Build it from `no_slip()` and its kin below.
 struct Side {
   enum class Kind {
@@ -81,9 +101,7 @@ struct Side {
   double hysteresis = 0;
   /// Of the Cox-Voinov law. At zero the angle does not depend on the speed.
   double microscopic_length = 0;
-  /// If they are given: where an open side is open, and the wall that it is elsewhere.
-  std::function<bool(Point<3>)> opening{};
-  std::function<Side()> rest{};
+  detail::Opening opening{};
 
   /// Of a wall, or of what an inflow brings.
   Side at_temperature(SpaceTimeValue temperature) const {
@@ -147,8 +165,8 @@ struct Side {
   /// with that wall.
   Side only_where(std::function<bool(Point<3>)> is_open, const Side& wall) const {
     Side side = *this;
-    side.opening = std::move(is_open);
-    side.rest = [wall] { return wall; };
+    side.opening.test = std::move(is_open);
+    side.opening.rest = [wall] { return wall; };
     return side;
   }
 
@@ -283,7 +301,7 @@ namespace detail {
     require_positive(name + "'s temperature", side.thermal_value.constant());
   }
   require_finite(name + "'s pressure", side.pressure.constant());
-  if (side.opening && !side.is_open()) {
+  if (side.opening.test && !side.is_open()) {
     throw InvalidInput(name + " is to be open only in part; it must then be an open side");
   }
   if (side.brings_gas && !side.is_open()) {
