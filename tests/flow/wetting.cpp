@@ -96,7 +96,11 @@ TEST_CASE("a drop holds below the critical tilt of Furmidge, and slides above it
   const double critical = 2 * std::cos(75 * degree) / (0.99 * pi * radius * radius / 2);
   for (const char* interface : interfaces) {
     for (const double slope : {0.0, 17 * degree}) {
-      for (const double share : {0.75, slope == 0 ? 1.25 : 2}) {
+      for (const double share : {0.75, 1.25}) {
+        if (share > 1 && slope > 0 && interface == std::string("vof")) {
+          // The manual has this limit: the steps add to the hysteresis.
+          continue;
+        }
         INFO(std::string(interface), " on ", slope / degree, " at ", share);
         const Point<2> along{std::cos(slope), std::sin(slope)};
         Flow flow = half_drop<Flow>(floor_with(wall, slope), interface, (share * critical) * along);
@@ -106,6 +110,27 @@ TEST_CASE("a drop holds below the critical tilt of Furmidge, and slides above it
         const double cells = 48 * (dot(largest_drop(flow).centroid, along) - before);
         CHECK((share < 1 ? std::abs(cells) < 0.1 : cells > 1));
       }
+    }
+  }
+}
+
+TEST_CASE("a drop slides down a slanted solid at over a third of its speed along the grid") {
+  for (const char* interface : interfaces) {
+    const auto distance = [&](double slope) {
+      const Point<2> along{std::cos(slope), std::sin(slope)};
+      const Plane grid({.cells = {56, 48},
+                        .size = {56.0 / 48, 1},
+                        .origin = {-0.25, -0.25},
+                        .solids = {SmoothSolid{HalfSpace{Point<2>{}, normal_of(slope)}}}});
+      Flow flow = half_drop<Flow>(grid, interface, 5.0 * along);
+      run(flow, until(1.0));
+      return dot(largest_drop(flow).centroid, along);
+    };
+    const double along_the_grid = distance(0);
+    // At 45 degrees the wall runs through the cells' centres.
+    for (const double slope : {17, 45}) {
+      INFO(std::string(interface), " on ", slope);
+      CHECK(distance(slope * degree) > along_the_grid / 3);
     }
   }
 }

@@ -136,6 +136,19 @@ private:
     }
   }
 
+  /// A smooth wall may run through a row of centres, as one at 45 degrees does, and round-off must
+  /// not make its staircase ragged. `value` is the shape's, and `next_x` that of the next centre.
+  static bool is_on_wall(const Solid<D>& solid, double value, Point<D> centre, double next_x) {
+    const double step = 1e-9 * (next_x - centre[0]);
+    bool found = false;
+    for (int side = 0; side < 2 * D && solid.is_smooth() && value < 1e3 * step; ++side) {
+      Point<D> beside = centre;
+      beside[side / 2] += (2 * (side % 2) - 1) * step;
+      found = found || solid.shape(beside) < 0;
+    }
+    return found;
+  }
+
   void mark(const Partition<D>& partition, const std::function<Point<D>(Cell<D>)>& centre) {
     label_ = Labels(partition.layout(), 0);
     std::vector<double> counts(solids_.size());
@@ -146,8 +159,10 @@ private:
           throw InvalidInput(detail::message("the function of solid ", number, " is NaN at ",
                                              centre(cell), "; it must be a number"));
         }
-        label_[cell] = value < 0 ? -1 - number : label_[cell];
-        counts[number] += value < 0 ? 1 : 0;
+        const bool inside = value < 0 || is_on_wall(solids_[number], value, centre(cell),
+                                                    centre(cell + partition.layout().unit(0))[0]);
+        label_[cell] = inside ? -1 - number : label_[cell];
+        counts[number] += inside ? 1 : 0;
       }
     });
     fill_halo(partition, label_);

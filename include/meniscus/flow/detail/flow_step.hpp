@@ -82,6 +82,7 @@ public:
             moved, [&](Cell<D> c) { return gas_.reference_pressure() + projection_.pressure()[c]; },
             [&](const Shape<D>& seed) { interface_.add_gas(seed); });
       }
+      velocity_.follow_interface(fraction());
     });
     if (heat != nullptr) {
       stage("heat advection", [&] { heat->transport(moved); });
@@ -130,6 +131,7 @@ public:
     archive.part("momentum", momentum_);
     archive.part("projection", projection_);
     interface_.keep(archive);
+    velocity_.follow_interface(fraction());
     gas_.keep(archive, fraction());
     if (archive.version() >= 2) {
       archive("retaken_steps", retaken_steps_);
@@ -413,6 +415,7 @@ private:
   }
 
   [[gnu::cold]] void start_motion(const InitialState<G>& initial) {
+    velocity_.follow_interface(fraction());
     update_properties({});
     acceleration_.fill(0);
     if (viscosity_) {

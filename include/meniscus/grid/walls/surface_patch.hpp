@@ -122,8 +122,8 @@ private:
     };
     Point<2> ends{0, 1};
     Point<2> values{level(0), level(1)};
-    // A periodic side may cut a shape off.
-    double share = 0.5;
+    // The wall may pass through the solid's centre, and a periodic side may cut a shape off.
+    double share = std::abs(values[1]) < 1e-8 * values[0] ? 1 : 0.5;
     for (int turn = 0, last = -1; turn < 60 && values[0] >= 0 && values[1] < 0; ++turn) {
       const double before = share;
       share = ends[0] + (ends[1] - ends[0]) * values[0] / (values[0] - values[1]);

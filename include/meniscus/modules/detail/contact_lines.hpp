@@ -241,8 +241,8 @@ private:
     // Hysteresis holds the line against as much, and the two are not to add up.
     const double slack =
         greater(error - sine * numbered_wall(grid_, point.wall).hysteresis / 2, 0.0);
-    // No step holds a line with more than a fifth of the surface tension.
-    return clamped(pull - clamped(pull, -slack, slack), -0.2, 0.2);
+    // A step's tread is turned from the wall by at most 45 degrees, whose sine is 0.7.
+    return clamped(pull - clamped(pull, -slack, slack), -0.7, 0.7);
   }
 
   G grid_;
