@@ -81,7 +81,7 @@ private:
       const auto twiddle = per_axis<Radix>([&](int k) { return root(k * part * done); });
       for (std::ptrdiff_t i = 0; i < run; i += lanes) {
         const auto x = per_axis<Radix>(
-            [&](int k) { return Batch::load_aligned(from + (part + k * parts) * run + i); });
+            [&](int k) { return detail::load_complex(from + (part + k * parts) * run + i); });
         Complex* const y = to + Radix * part * run + i;
         if constexpr (Radix == 2) {
           (x[0] + x[1]).store_aligned(y);
@@ -105,11 +105,11 @@ private:
     for (std::ptrdiff_t part = 0; part < parts; ++part) {
       for (int k = 0; k < radix; ++k) {
         for (std::ptrdiff_t i = 0; i < run; i += lanes) {
-          Batch total = Batch::load_aligned(from + part * run + i);
+          Batch total = detail::load_complex(from + part * run + i);
           for (std::ptrdiff_t j = 1, power = 0; j < radix; ++j) {
             power += k * parts * done;
             power -= power >= length ? length : 0;
-            total += root(power) * Batch::load_aligned(from + (part + j * parts) * run + i);
+            total += root(power) * detail::load_complex(from + (part + j * parts) * run + i);
           }
           (total * root(k * part * done)).store_aligned(to + (radix * part + k) * run + i);
         }

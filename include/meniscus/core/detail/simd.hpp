@@ -4,6 +4,7 @@
 
 #include <xsimd/xsimd.hpp>
 
+#include <complex>
 #include <concepts>
 
 // GCC 12 takes the deliberately undefined registers in its AVX-512 intrinsics for faults.
@@ -32,6 +33,24 @@ template <std::floating_point T> struct alignas(64) Lanes {
 };
 
 MENISCUS_BEGIN_INTRINSICS
+
+/// With AVX, xsimd's own load is slow and reads undefined registers. GCC warns of that, and in a
+/// precompiled header no pragma silences it.
+template <std::floating_point T>
+xsimd::batch<std::complex<T>> load_complex(const std::complex<T>* from) {
+  if constexpr (sizeof(Batch<T>) == 32) {
+    const T* const parts = reinterpret_cast<const T*>(from);
+    Lanes<T> real;
+    Lanes<T> imaginary;
+    for (std::ptrdiff_t lane = 0; lane < Lanes<T>::size; ++lane) {
+      real.lane[lane] = parts[2 * lane];
+      imaginary.lane[lane] = parts[2 * lane + 1];
+    }
+    return {real.load(), imaginary.load()};
+  } else {
+    return xsimd::batch<std::complex<T>>::load_aligned(from);
+  }
+}
 
 /// Runs `body(cells)` over the list, threaded, a batch of cells at a time. The last batch is
 /// padded by repeating a cell. `cost` is that of one cell, in plain cell updates.

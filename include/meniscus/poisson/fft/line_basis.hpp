@@ -133,7 +133,7 @@ private:
       for (std::size_t line = 0; line < transform_lines; line += Batch::size, to += Batch::size) {
         const auto term = [&](int k) {
           return Batch(row.weight[k]) *
-                 Batch::load_aligned(from + std::ptrdiff_t{row.source[k]} * transform_lines + line);
+                 load_complex(from + std::ptrdiff_t{row.source[k]} * transform_lines + line);
         };
         (row.source[0] == row.source[1] ? term(0) : term(0) + term(1)).store_aligned(to);
       }
