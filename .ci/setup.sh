@@ -5,6 +5,9 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_folder=$root/build
 library_packages=(g++ cmake ninja-build libeigen3-dev libxtensor-dev libxsimd-dev)
 
+# With huge pages for its heap, the compiler takes a tenth less time.
+export GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1}
+
 # Installs those of these Debian packages that are missing. Where it cannot, it names them and goes
 # on, since they may be there by other means; CMake says so if they are not.
 need_packages() {
@@ -43,11 +46,11 @@ configure() {
   cmake -S "$root" -B "$build_folder" --log-level=WARNING ${generator[@]+"${generator[@]}"} "$@" >&2
 }
 
-# One job a core, and no more than one for each 2 GB of memory.
+# One job a core, and no more than one for each 3 GB of memory.
 build_jobs() {
   local cores memory
   cores=$(env -u OMP_NUM_THREADS nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
-  memory=$(awk '/^MemTotal/ { print int($2 / 2e6 + 0.5) }' /proc/meminfo 2>/dev/null || echo "$cores")
+  memory=$(awk '/^MemTotal/ { print int($2 / 3e6 + 0.5) }' /proc/meminfo 2>/dev/null || echo "$cores")
   echo "${CMAKE_BUILD_PARALLEL_LEVEL:-$((memory < 1 ? 1 : memory < cores ? memory : cores))}"
 }
 

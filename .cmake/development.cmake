@@ -15,6 +15,12 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   # GCC 12's own AVX-512 intrinsics initialise registers with themselves.
   add_compile_options(-Wall -Wextra -Wno-init-self -fno-math-errno -fno-trapping-math
                       $<$<BOOL:${MENISCUS_WERROR}>:-Werror>)
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+    # These are the optimiser's guesses, which change with the processor. They stay warnings.
+    foreach(guess maybe-uninitialized array-bounds stringop-overflow stringop-overread restrict)
+      add_compile_options(-Wno-error=${guess})
+    endforeach()
+  endif()
   include(CheckCXXCompilerFlag)
   check_cxx_compiler_flag(-march=native MENISCUS_HAS_MARCH_NATIVE)
   if(MENISCUS_NATIVE AND MENISCUS_HAS_MARCH_NATIVE)
@@ -24,6 +30,14 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     add_compile_options(-O1 -g1 -fsanitize=address,undefined -fno-sanitize-recover=all)
     add_link_options(-fsanitize=address,undefined)
   endif()
+endif()
+
+# Where there is room for it, GCC need not spend time on collecting its garbage.
+cmake_host_system_information(RESULT megabytes QUERY TOTAL_PHYSICAL_MEMORY)
+cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+math(EXPR megabytes_per_core "${megabytes} / ${cores}")
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND megabytes_per_core GREATER 6000)
+  add_compile_options(--param=ggc-min-heapsize=2000000)
 endif()
 
 # The library's headers are parsed once for all programs. zlib's macro changes them, so all have it.

@@ -122,8 +122,10 @@ class FetchContent(User):
         for command in (["init", "-b", "main"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]):
             self.must("git", "-C", repository, "-c", "user.name=test", "-c", "user.email=test@localhost", *command)
         self.configure(f"-DURL={repository.as_uri()}")
+        # It checks its own result, and compiles in a third of the time of the README's program.
+        shutil.copy(ROOT / "examples/poisson_alone.cpp", self.folder / "user.cpp")
         self.must("cmake", "--build", "plain")
-        self.check_run("plain/user")
+        self.must(self.folder / "plain/user")
 
 
 class PlainFlags(User):

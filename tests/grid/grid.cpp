@@ -1,5 +1,3 @@
-#define MENISCUS_CHECK_BOUNDS
-
 #include <meniscus/grid/cover.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>

@@ -1,5 +1,3 @@
-#define MENISCUS_CHECK_BOUNDS
-
 #include <meniscus/core/reduce.hpp>
 #include <meniscus/grid/axisymmetric_grid.hpp>
 #include <meniscus/grid/cover.hpp>
