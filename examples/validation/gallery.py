@@ -1,8 +1,9 @@
-"""gallery.py [BUILD]: draws the README's picture from the last frames of four drivers."""
+"""gallery.py [BUILD]: draws the README's picture from the last frames of some drivers."""
 
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 from xml.etree import ElementTree
 
 import matplotlib
@@ -15,10 +16,23 @@ from matplotlib import pyplot
 
 ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "build"
-PANELS = [("two_bubbles --n 96 --t-end 2.5e-6", "temperature", "coolwarm"),
-          ("rising_bubble --case 2 --n 128", "velocity", "viridis"),
-          ("dam_break --n 240 --t-end 0.42", "fraction", "Blues_r"),
-          ("shock_bubble --n 320 --t-end 4.6e-6", "pressure", "magma")]
+
+
+class Panel(NamedTuple):
+    command: str
+    field: str
+    colours: str
+    mirrored: bool = False
+    window: tuple | None = None  # left, right, bottom, top
+    shows_cells: bool = False
+
+
+PANELS = [Panel("two_bubbles --n 96 --t-end 2.5e-6", "temperature", "coolwarm"),
+          Panel("film_boiling --n 64 --t-end 0.4", "temperature", "coolwarm", mirrored=True),
+          Panel("bursting_bubble --t-end 0.56", "fraction", "Blues_r", mirrored=True,
+                window=(-2, 2, -3, 2), shows_cells=True),
+          Panel("sessile_drop --slope 25 --angle 120 --interface front", "fraction", "Blues_r"),
+          Panel("shock_bubble --n 320 --t-end 4.6e-6", "pressure", "magma")]
 
 
 def last_frame(command):
@@ -37,16 +51,31 @@ def values(frame, field):
     return (np.linalg.norm(array, axis=1) if array.ndim > 1 else array).reshape(rows - 1, columns - 1)
 
 
+def draw(panel, frame, axes):
+    x, y = vtk_to_numpy(frame.GetXCoordinates()), vtk_to_numpy(frame.GetYCoordinates())
+    field, fraction = values(frame, panel.field), values(frame, "fraction")
+    if frame.GetCellData().HasArray("solid"):
+        field, fraction = (np.ma.masked_where(values(frame, "solid") != 0, array) for array in (field, fraction))
+    if panel.mirrored:
+        x = np.concatenate([-x[:0:-1], x])
+        field, fraction = (np.hstack([array[:, ::-1], array]) for array in (field, fraction))
+    axes.pcolormesh(x, y, field, cmap=panel.colours)
+    axes.contour((x[1:] + x[:-1]) / 2, (y[1:] + y[:-1]) / 2, fraction, [0.5], linewidths=0.6,
+                 colors="w" if panel.field == "pressure" else "k")
+    if panel.shows_cells:
+        axes.vlines(x[len(x) // 2::4], y[0], y[-1], colors="0.6", linewidths=0.3)
+        axes.hlines(y[::4], 0, x[-1], colors="0.6", linewidths=0.3)
+    left, right, bottom, top = panel.window or (x[0], x[-1], y[0], y[-1])
+    axes.set(xlim=(left, right), ylim=(bottom, top), xticks=[], yticks=[], aspect="equal", facecolor="0.5")
+    axes.set_title(f"{panel.command.split()[0]}\n{panel.field}", fontsize=8)
+    return (right - left) / (top - bottom)
+
+
 def main():
-    frames = [last_frame(command) for command, _, _ in PANELS]
-    widths = [frame.GetDimensions()[0] / frame.GetDimensions()[1] for frame in frames]
-    figure, all_axes = pyplot.subplots(1, len(frames), figsize=(2.1 * sum(widths) + 0.4, 2.35),
-                                       width_ratios=widths, layout="constrained")
-    for (command, field, colours), frame, axes in zip(PANELS, frames, all_axes):
-        axes.imshow(values(frame, field), origin="lower", cmap=colours, interpolation="bilinear")
-        axes.contour(values(frame, "fraction"), [0.5], colors="k" if field != "pressure" else "w", linewidths=0.6)
-        axes.set(xticks=[], yticks=[])
-        axes.set_title(f"{command.split()[0]}\n{field}", fontsize=8)
+    figure, all_axes = pyplot.subplots(1, len(PANELS), layout="constrained")
+    widths = [draw(panel, last_frame(panel.command), axes) for panel, axes in zip(PANELS, all_axes)]
+    all_axes[0].get_gridspec().set_width_ratios(widths)
+    figure.set_size_inches(2.0 * sum(widths) + 0.5, 2.4)
     figure.savefig(ROOT / "docs/gallery.png", dpi=110, metadata={"Software": None})
 
 
