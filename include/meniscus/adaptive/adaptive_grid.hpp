@@ -30,8 +30,9 @@ template <int D> struct AdaptiveGrid {
   std::optional<Shape<D>> released{};
   /// A flow that needs more cells stops with `GridOutgrown`.
   std::optional<std::int64_t> most_cells{};
-  /// The ratio of the widths of two neighbours, away from the finest cells.
-  double growth = 1.2;
+  /// The ratio of the widths of two neighbours, away from the finest cells. In 3D the cells
+  /// that grow are most of the grid, so they grow faster.
+  double growth = D == 3 ? 1.4 : 1.2;
   /// It is for a `LineGrid`. The other grids have their geometry by their type.
   Geometry geometry = Geometry::planar;
   std::shared_ptr<Processes> processes{};
