@@ -6,8 +6,11 @@
 #include "../tests/poisson/problems.hpp"
 
 #include <meniscus/poisson/solvers.hpp>
+#include <meniscus/poisson/stockham_transform.hpp>
 
 #ifdef MENISCUS_WITH_HYPRE
+#include "boomer_amg.hpp"
+
 #include <meniscus/poisson/hypre.hpp>
 #endif
 
@@ -17,7 +20,13 @@ using namespace meniscus;
 
 namespace {
 
-template <GridPolicy G, PoissonSolver<G> Solver>
+template <class S, class G>
+concept Timeable = requires(S solver, const EllipticProblem<G> problem, CellField<G> p) {
+  solver.prepare(problem);
+  { solver.solve(p, p, Tolerance{}) } -> std::same_as<SolveReport>;
+};
+
+template <GridPolicy G, Timeable<G> Solver>
 void measure(benchmark::State& state, const problems::Bubbles<G>& bubbles,
              const typename Solver::Options& options) {
   Solver solver(bubbles.grid, options);
@@ -48,7 +57,7 @@ void measure(benchmark::State& state, const problems::Bubbles<G>& bubbles,
 template <int D> struct Cases {
   using G = UniformGrid<D>;
 
-  template <PoissonSolver<G> Solver>
+  template <Timeable<G> Solver>
   void add(const char* solver, const typename Solver::Options& options = {}) const {
     benchmark::RegisterBenchmark(detail::message(problem, "/", solver, "/", D, "/", cells).c_str(),
                                  [options, cases = *this](benchmark::State& state) {
@@ -62,6 +71,20 @@ template <int D> struct Cases {
     add<Multigrid<G>>("multigrid");
 #ifdef MENISCUS_WITH_HYPRE
     add<Hypre<G>>("hypre");
+#endif
+  }
+
+  void add_algebraic() const {
+    add<Multigrid<G>>("algebraic", {.coarsening = Coarsening::algebraic});
+#ifdef MENISCUS_WITH_HYPRE
+    add<benchmarks::BoomerAmg<G>>("boomer_amg");
+#endif
+  }
+
+  void add_transforms() const {
+    add<BasicFft<G, StockhamTransform>>("stockham");
+#ifdef MENISCUS_WITH_FFTW
+    add<BasicFft<G, FftwTransform>>("fftw");
 #endif
   }
 
@@ -79,7 +102,7 @@ template <int D> void add_cases(int small, int middle, int large) {
     cases.add_multigrid_and_hypre();
     cases.template add<BiCgStab<G>>("bicgstab");
     if (cells <= middle) {
-      cases.template add<Multigrid<G>>("algebraic", {.coarsening = Coarsening::algebraic});
+      cases.add_algebraic();
       cases.template add<Multigrid<G>>("black_box", {.coarsening = Coarsening::black_box});
       cases.template add<Multigrid<G>>("harmonic", {.coarsening = Coarsening::harmonic});
       cases.template add<DeflatedCg<G>>("deflated_cg");
@@ -90,9 +113,11 @@ template <int D> void add_cases(int small, int middle, int large) {
       cases.template add<MethodI<G>>("method1", {.max_iterations = 30000});
       cases.template add<MethodII<G>>("method2", {.max_iterations = 30000});
     }
-    Cases<D>{"constant", problems::yardstick<D>, cells, 1}.template add<Fft<G>>("fft");
+    Cases<D>{"constant", problems::yardstick<D>, cells, 1}.add_transforms();
   }
-  Cases<D>{"swarm", problems::swarm<D>, middle}.add_multigrid_and_hypre();
+  const Cases<D> swarm{"swarm", problems::swarm<D>, middle};
+  swarm.add_multigrid_and_hypre();
+  swarm.add_algebraic();
 }
 
 } // namespace

@@ -10,6 +10,7 @@
 #include <meniscus/core/mpi.hpp>
 #endif
 
+#include <algorithm>
 #include <charconv>
 #include <cstdio>
 #include <cstdlib>
@@ -22,6 +23,7 @@ using namespace meniscus;
 SHARED_FLOW(2, Incompressible);
 SHARED_FLOW(3, Incompressible);
 SHARED_FLOW(2, LowMach);
+SHARED_FLOW(3, LowMach);
 SHARED_FLOW(Stretched3, Incompressible);
 SHARED_FLOW(Axisymmetric, Incompressible);
 SHARED_FLOW(Axisymmetric, LowMach);
@@ -80,20 +82,30 @@ int least_bytes(std::string_view stage, int dimension) {
   return 0;
 }
 
+const SolveReport& last_projection(const Simulation auto& flow) {
+  if constexpr (requires { *flow; }) {
+    return flow->last_projection();
+  } else {
+    return flow.last_projection();
+  }
+}
+
 template <Simulation Flow> void measure(const Case& chosen, Flow& flow) {
-  const Communicator& blocks = flow.grid().communicator();
   while (flow.steps() < chosen.warm_up) {
     flow.advance();
   }
   const std::vector<StageTime> before(flow.stage_times().begin(), flow.stage_times().end());
-  const Traffic sent_before = blocks.traffic();
+  const Traffic sent_before = flow.grid().communicator().traffic();
   double iterations = 0;
+  double cells = 0;
   const double seconds = benchmarks::seconds_of([&] {
     for (int step = 0; step < chosen.steps; ++step) {
       flow.advance();
-      iterations += flow.last_projection().iterations;
+      iterations += last_projection(flow).iterations;
+      cells += static_cast<double>(cell_count(flow.grid())) / chosen.steps;
     }
   });
+  const Communicator& blocks = flow.grid().communicator();
   const Traffic sent = blocks.traffic();
   double memory[] = {benchmarks::peak_memory()};
   blocks.sum(memory);
@@ -101,7 +113,6 @@ template <Simulation Flow> void measure(const Case& chosen, Flow& flow) {
   if (blocks.rank() != 0) {
     return;
   }
-  const auto cells = static_cast<double>(cell_count(flow.grid()));
   std::printf("%s: %s cells, %s, %s, %d ranks of %d threads, %d steps\n", chosen.name,
               detail::message(flow.grid().cells()).c_str(), chosen.interface, chosen.poisson,
               blocks.size(), threads(), chosen.steps);
@@ -112,9 +123,10 @@ template <Simulation Flow> void measure(const Case& chosen, Flow& flow) {
                 1e9 * each, bytes, 100 * bytes / each / triad);
   };
   int all_bytes = 0;
-  for (std::size_t stage = 0; stage < before.size(); ++stage) {
-    const int bytes = least_bytes(before[stage].name, Flow::dimension);
-    row(before[stage].name, flow.stage_times()[stage].seconds - before[stage].seconds, bytes);
+  for (const StageTime& stage : flow.stage_times()) {
+    const auto earlier = std::ranges::find(before, stage.name, &StageTime::name);
+    const int bytes = least_bytes(stage.name, Flow::dimension);
+    row(stage.name, stage.seconds - (earlier != before.end() ? earlier->seconds : 0), bytes);
     all_bytes += bytes;
   }
   row("all", seconds, all_bytes);
@@ -147,18 +159,19 @@ template <int D> void rising_bubble(const Case& chosen) {
   measure(chosen, flow);
 }
 
-/// A square array of air bubbles, at two pressures, filling a fifth of a box of water.
-template <int Across> void ringing_bubbles(const Case& chosen) {
+/// A square or cubic array of air bubbles, at two pressures, in a box of water. Their radius is a
+/// quarter of the pitch.
+template <int D, int Across> void ringing_bubbles(const Case& chosen) {
   const double pitch = 1e-3 / Across;
-  const UniformGrid<2> grid(
-      {.cells = {chosen.cells, chosen.cells}, .size = {1e-3, 1e-3}, .processes = processes()});
-  examples::Flow<2, LowMach> flow(grid, {.liquid = water, .gas = air, .surface_tension = 0.07});
-  for (int i = 0; i < Across; ++i) {
-    for (int j = 0; j < Across; ++j) {
-      flow.add_gas(Ball{{(i + 0.5) * pitch, (j + 0.5) * pitch}, pitch / 4},
-                   {.pressure = ((i + j) % 2 == 0 ? 1.2 : 1) * atmosphere});
-    }
-  }
+  const UniformGrid<D> grid({.cells = Vec<int, D>::filled(chosen.cells),
+                             .size = Point<D>::filled(1e-3),
+                             .processes = processes()});
+  examples::Flow<D, LowMach> flow(grid, {.liquid = water, .gas = air, .surface_tension = 0.07});
+  for_each_in_order(Layout<D>(Vec<int, D>::filled(Across), 0).interior(), [&](Cell<D> site) {
+    const bool even = dot(site.index, Vec<int, D>::filled(1)) % 2 == 0;
+    flow.add_gas(Ball(per_axis<D>([&](int a) { return (site.index[a] + 0.5) * pitch; }), pitch / 4),
+                 {.pressure = (even ? 1.2 : 1) * atmosphere});
+  });
   measure(chosen, flow);
 }
 
@@ -177,6 +190,18 @@ template <GridPolicy G> void open_water(const Case& chosen) {
   examples::FlowOn<G, Incompressible> flow(
       grid, {.liquid = water, .gas = air, .surface_tension = 0.07, .gravity = {0, -9.81}});
   flow.add_gas(Ball(Point<D>{}, 1e-3));
+  measure(chosen, flow);
+}
+
+/// The same round an axis, on a grid that follows it.
+void adaptive(const Case& chosen) {
+  using Flow = examples::FlowOn<AxisymmetricGrid<>, Incompressible>;
+  Adaptive<Flow> flow({.size = {0.05, 0.1},
+                       .finest = 2e-3 / chosen.cells,
+                       .origin = {0, -0.05},
+                       .processes = processes()},
+                      {.liquid = water, .gas = air, .surface_tension = 0.07, .gravity = {0, -9.81}},
+                      [](Flow& start) { start.add_gas(Ball(Point<2>{}, 1e-3)); });
   measure(chosen, flow);
 }
 
@@ -205,9 +230,12 @@ constexpr Case cases[] = {{"plane", rising_bubble<2>, 128, 1000, 300},
                           {"cube-air", rising_bubble<3>, 128, 10, 14, "multigrid", "vof", 1, true},
                           {"rings", open_water<AxisymmetricGrid<>>, 96, 300, 100},
                           {"stretched", open_water<StretchedGrid<3>>, 32, 10, 14},
+                          {"adaptive", adaptive, 96, 1000, 100},
                           {"boiling", boiling, 128, 200, 100},
-                          {"ringing-4", ringing_bubbles<2>, 512, 40, 40},
-                          {"ringing-256", ringing_bubbles<16>, 512, 40, 40}};
+                          {"ringing-4", ringing_bubbles<2, 2>, 512, 40, 40},
+                          {"ringing-256", ringing_bubbles<2, 16>, 512, 40, 40},
+                          {"ringing-8", ringing_bubbles<3, 2>, 160, 5, 5},
+                          {"ringing-1000", ringing_bubbles<3, 10>, 160, 5, 5}};
 
 bool read_count(std::string_view text, int& count) {
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), count);
