@@ -5,8 +5,10 @@ root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 build_folder=$root/build
 library_packages=(g++ cmake ninja-build libeigen3-dev libxtensor-dev libxsimd-dev)
 
-# With huge pages for its heap, the compiler takes a tenth less time.
-export GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1}
+# With huge pages for its heap, a compiler takes a tenth less time.
+with_huge_pages() {
+  GLIBC_TUNABLES=${GLIBC_TUNABLES:-glibc.malloc.hugetlb=1} "$@"
+}
 
 # Installs those of these Debian packages that are missing. Where it cannot, it names them and goes
 # on, since they may be there by other means; CMake says so if they are not.
@@ -55,5 +57,5 @@ build_jobs() {
 }
 
 build() {
-  cmake --build "$build_folder" --parallel "$(build_jobs)" "$@" >&2
+  with_huge_pages cmake --build "$build_folder" --parallel "$(build_jobs)" "$@" >&2
 }

@@ -4,9 +4,13 @@ add_library(test_main STATIC main.cpp)
 target_link_libraries(test_main PUBLIC doctest::doctest)
 target_compile_options(test_main PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang>:-O0>)
 
+# A filter that selects no test case must not pass.
+set(no_assertions "assertions: +0 ")
+
 function(add_serial_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT OMP_NUM_THREADS=1
+                                          FAIL_REGULAR_EXPRESSION "${no_assertions}")
 endfunction()
 
 # Debian's VTK module belongs to Debian's own Python.
@@ -20,7 +24,8 @@ set(mpi_environment OMP_NUM_THREADS=1 OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS
 
 function(add_parallel_test name)
   add_test(NAME ${name} COMMAND ${ARGN})
-  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS 2 TIMEOUT 600)
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}" PROCESSORS 2 TIMEOUT 600
+                                          FAIL_REGULAR_EXPRESSION "${no_assertions}")
 endfunction()
 
 # The program `target` of the tests `names`, each of which is tests/FOLDER/NAME.cpp. They must all
@@ -105,7 +110,6 @@ foreach(name IN LISTS names)
     continue()
   endif()
   add_serial_test(${name} ${command} --test-suite-exclude=validation)
-  set_tests_properties(${name} PROPERTIES FAIL_REGULAR_EXPRESSION "assertions: +0 ")
   if(name STREQUAL "poisson/conformance")
     # hypre starts MPI.
     set_tests_properties(${name} PROPERTIES ENVIRONMENT "${mpi_environment}")
