@@ -167,6 +167,9 @@ class Outputs(unittest.TestCase):
         rows = history(self.drive(1, "shock_interface", "adaptive", "--levels", 2, "--restart", "adaptive.h5", "--steps", 160))
         self.assertEqual(len(rows), 160 - 150 + 1)
 
+    def test_checkpoints_of_version_4_go_on(self):
+        self.go_on_from("version_4.tar.gz", schemes=("five-equation",))
+
     def go_on_from(self, stored, schemes):
         self.run_on(1, "tar", "xf", Path(__file__).parent / "io" / stored)
         for interface in ("vof", "level-set", "front"):

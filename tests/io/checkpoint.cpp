@@ -63,8 +63,8 @@ TEST_CASE_FIXTURE(
     CHECK_THROWS_WITH_AS(load(altered), Contains("checksum"), InvalidInput);
   }
   CHECK_THROWS_WITH_AS(load(good + "x"), Contains("checksum"), InvalidInput);
-  CHECK_THROWS_WITH_AS(load(std::string(good).replace(good.find("version 3"), 9, "version 4")),
-                       Contains("version 4"), InvalidInput);
+  CHECK_THROWS_WITH_AS(load(std::string(good).replace(good.find("version 4"), 9, "version 5")),
+                       Contains("version 5"), InvalidInput);
   CHECK_THROWS_WITH_AS(load("t,volume\n0,1\n"), Contains("not a Meniscus checkpoint"),
                        InvalidInput);
   CHECK_THROWS_WITH_AS(load_checkpoint(folder / "none.h5", flow), Contains("No such file"),

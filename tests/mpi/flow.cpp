@@ -66,6 +66,25 @@ TEST_CASE_TEMPLATE("blocks agree round a smooth solid", Flow, examples::Flow<2, 
   }
 }
 
+TEST_CASE("blocks agree in steps beyond the capillary limit") {
+  const UniformGrid<2>::Options box{.cells = {45, 43}, .size = {45, 43}};
+  for (int turn = 0; const char* interface : {"vof", "front"}) {
+    const auto ring = [&](const UniformGrid<2>& grid) {
+      examples::Flow<2, Incompressible> flow(grid, {.liquid = {.density = 1, .viscosity = 0.05},
+                                                    .gas = {.density = 0.1, .viscosity = 0.005},
+                                                    .surface_tension = 1,
+                                                    .stepping = {.divergence_tolerance = 1e-10},
+                                                    .interface = {interface}});
+      flow.add_gas([](Point<2> x) { return std::hypot(x[0] - 22.2, 1.05 * (x[1] - 21.3)) - 15; });
+      run(flow, until(25));
+      // The limit is 0.42.
+      CHECK(flow.steps() < 45);
+      return flow;
+    };
+    check_same(ring(UniformGrid<2>(distributed(box, turn++))), ring(UniformGrid<2>(box)), 1e-6);
+  }
+}
+
 TEST_CASE("modules agree between blocks and the whole grid") {
   using Grid = UniformGrid<2>;
   const Saturation saturation{.latent_heat = 2000, .temperature = 290, .pressure = 100};

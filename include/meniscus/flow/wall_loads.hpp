@@ -37,6 +37,7 @@ template <GridPolicy G> class LoadSums {
 
 public:
   struct Fields {
+    const CellField<G>& fraction;
     const Velocity<G>& velocity;
     const CellField<G>& pressure;
     /// What that lacks of the pressure above the flow's own.
@@ -73,7 +74,7 @@ public:
         const WallEdge<D>& edge = surface->edges[item];
         if (inner_edges(edge.a, edge.b).contains(edge.cell.index)) {
           shear(2 * D + edge.solid, edge.a, edge.b, edge.cell,
-                fields_.velocity.walls()->stress(item, fields_.fluidity));
+                fields_.velocity.walls()->stress(item, fields_.fraction, fields_.fluidity));
         }
       }
       for (std::size_t item = 0; const WallFace<D>& wall : grid_.solids().walls()) {
@@ -85,10 +86,9 @@ public:
   }
 
   /// `lag` is that of `ContactLines`.
-  [[gnu::cold]] void add_contact_lines(const CellField<G>& fraction, double surface_tension,
-                                       const CellField<G>* lag) {
+  [[gnu::cold]] void add_contact_lines(double surface_tension, const CellField<G>* lag) {
     ContactSurvey<G> survey(grid_, [&](int wall) { return numbered_wall(grid_, wall).is_wall(); });
-    survey.update(fraction);
+    survey.update(fields_.fraction);
     for (int last = -1; const auto& link : survey.links()) {
       if (std::exchange(last, link.sample) == link.sample) {
         continue;
@@ -265,11 +265,11 @@ template <GridPolicy G, template <class> class I, template <class> class M,
   constexpr int D = G::dimension;
   const auto& step = detail::FlowAccess::step(flow);
   const auto& options = flow.options();
-  detail::LoadSums<G> sums(flow.grid(),
-                           {step.velocity(), step.projection().forecast(),
-                            step.gas().reference_pressure() - options.pressure,
-                            step.density().cells(), step.fluidity()},
-                           about);
+  detail::LoadSums<G> sums(
+      flow.grid(),
+      {flow.interface().fraction(), step.velocity(), step.projection().forecast(),
+       step.gas().reference_pressure() - options.pressure, step.density().cells(), step.fluidity()},
+      about);
   sums.add_stresses([&](const Point<D>& place, double density) {
     return per_axis<D>([&](int a) {
       return density * options.gravity[a](place, flow.time()) +
@@ -279,8 +279,7 @@ template <GridPolicy G, template <class> class I, template <class> class M,
   if constexpr (D > 1) {
     if (const auto* lines = static_cast<const detail::ContactLines<G>*>(step.contact_lines());
         step.surface_tension() > 0) {
-      sums.add_contact_lines(flow.interface().fraction(), step.surface_tension(),
-                             lines != nullptr ? lines->lag() : nullptr);
+      sums.add_contact_lines(step.surface_tension(), lines != nullptr ? lines->lag() : nullptr);
     }
   }
   if (!flow.has_energy_equation()) {

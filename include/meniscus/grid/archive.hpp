@@ -12,7 +12,7 @@
 namespace meniscus {
 
 /// The format that this release writes. It reads all up to this one.
-inline constexpr int checkpoint_version = 3;
+inline constexpr int checkpoint_version = 4;
 
 /// Where a simulation's state goes to, or comes from. A part with state has `keep(Archive&)`, which
 /// names each piece of it once, for saving and for loading. All blocks make the same calls.

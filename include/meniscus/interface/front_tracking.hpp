@@ -44,7 +44,7 @@ public:
   [[gnu::cold]] explicit BasicFrontTracking(const G& grid, const Options& options = {})
       : grid_(grid), options_(validated(options)), front_({grid, options.refinement}),
         reconstruction_(front_.lattice), raster_(front_.lattice, false), fraction_(grid),
-        indicator_(grid), motion_(grid, options.kernel), openings_(grid) {}
+        indicator_(grid), filter_(grid), motion_(grid, options.kernel), openings_(grid) {}
 
   void add_gas(const Shape<D>& shape) { paint(shape, 1); }
   void add_liquid(const Shape<D>& shape) { paint(shape, -1); }
@@ -91,7 +91,12 @@ public:
   void mind_ripples(const Ripples& ripples) {
     detail::require_non_negative("the number of gravity steps", ripples.gravity_steps);
     due_levelling_ = options_.ripple_damping * detail::lesser(ripples.gravity_steps, 4.0);
+    // Under stiff viscosity, the full gain would leave its ripples no margin.
+    filter_.prepare(ripples,
+                    {.share = detail::greater(detail::ramp(ripples.ohnesorge, 3, 0.5), 0.8)});
   }
+
+  double capillary_gain() const { return filter_.gain(); }
 
   /// Builds the front anew now. `advect` does so when it is due.
   void reconstruct() {
@@ -99,7 +104,7 @@ public:
     finish_fraction();
   }
 
-  void update_curvature() { indicator_.update(front_, raster_.pieces(), fraction_); }
+  void update_curvature() { indicator_.update(front_, raster_.pieces(), fraction_, filter_); }
 
   const CellField<G>& fraction() const { return fraction_; }
   const CellField<G>& indicator() const {
@@ -269,6 +274,7 @@ private:
   detail::FrontRaster<D> raster_;
   CellField<G> fraction_;
   Indicator indicator_;
+  detail::CurvatureFilter<G> filter_;
   detail::FrontMotion<G> motion_;
   detail::FrontOpenings<G> openings_;
   detail::FrontMigration<D> migration_;

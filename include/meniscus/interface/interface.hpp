@@ -16,6 +16,10 @@ struct Ripples {
   double ohnesorge = 0;
   /// The cells that the fastest fluid crosses in a capillary step.
   double capillary_courant = 0;
+  /// The step over the capillary limit.
+  double capillary_limits = 0;
+  /// The flow's `ripple_tolerance`, or zero if it cannot go beyond that limit.
+  double tolerance = 0;
 };
 
 /// The role of an interface. It starts as liquid everywhere. Its fields have their halos filled.
@@ -45,6 +49,8 @@ struct Ripples {
 /// - `damp_ripples(capillary_steps)`, which is optional, is called before `advect` when surface
 ///   tension acts, with the step over the time in which it flattens a ripple of the cells' size.
 /// - `mind_ripples(ripples)`, which is optional, is called before `update_curvature` and `advect`.
+/// - `capillary_gain()`, which is optional, says after `update_curvature` how many capillary limits
+///   the next step may take. The curvature must then keep the ripples of such a step stable.
 template <class I, class G>
 concept InterfacePolicy =
     GridPolicy<G> && std::constructible_from<I, const G&, const typename I::Options&> &&
@@ -97,6 +103,17 @@ template <GridPolicy G, InterfacePolicy<G> I> bool has_markers(const I& interfac
     return interface.has_markers();
   } else {
     return false;
+  }
+}
+
+template <class I>
+concept FiltersRipples = requires(const I interface) { interface.capillary_gain(); };
+
+template <GridPolicy G, InterfacePolicy<G> I> double capillary_gain(const I& interface) {
+  if constexpr (FiltersRipples<I>) {
+    return interface.capillary_gain();
+  } else {
+    return 1;
   }
 }
 

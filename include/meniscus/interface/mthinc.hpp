@@ -80,6 +80,7 @@ public:
   }
 
   void mind_ripples(const Ripples& ripples) { curvature_.mind_ripples(ripples); }
+  double capillary_gain() const { return curvature_.capillary_gain(); }
 
   void update_curvature() {
     wetting_.extend(fraction_);

@@ -35,7 +35,7 @@ public:
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
   void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
-              const CellField<G>& fraction) {
+              const CellField<G>& fraction, CurvatureFilter<G>& filter) {
     curvature_.update(
         front, pieces, [](double place) { return four_point_delta(kernel, place); }, true);
     spread_normals(front);
@@ -54,6 +54,7 @@ public:
                            0, 1);
     });
     fill_halo(grid_, indicator_);
+    curvature_.apply(filter, indicator_);
   }
 
 private:

@@ -27,6 +27,7 @@ public:
   virtual void mind_ripples(const Ripples& ripples) = 0;
   virtual void set_outside(std::span<const double> gas) = 0;
   virtual bool has_markers() const = 0;
+  virtual double capillary_gain() const = 0;
   virtual const CellField<G>& fraction() const = 0;
   virtual const CellField<G>& indicator() const = 0;
   virtual const CellField<G>& curvature() const = 0;
@@ -59,6 +60,7 @@ public:
   }
   void set_outside(std::span<const double> gas) override { policy_.set_outside(gas); }
   bool has_markers() const override { return detail::has_markers<G>(policy_); }
+  double capillary_gain() const override { return detail::capillary_gain<G>(policy_); }
   const CellField<G>& fraction() const override { return policy_.fraction(); }
   const CellField<G>& indicator() const override { return policy_.indicator(); }
   const CellField<G>& curvature() const override { return policy_.curvature(); }
@@ -116,6 +118,7 @@ public:
   void mind_ripples(const Ripples& ripples) { chosen_->mind_ripples(ripples); }
   void set_outside(std::span<const double> gas) { chosen_->set_outside(gas); }
   bool has_markers() const { return chosen_->has_markers(); }
+  double capillary_gain() const { return chosen_->capillary_gain(); }
   const CellField<G>& fraction() const { return chosen_->fraction(); }
   const CellField<G>& indicator() const { return chosen_->indicator(); }
   const CellField<G>& curvature() const { return chosen_->curvature(); }

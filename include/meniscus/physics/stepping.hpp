@@ -37,6 +37,9 @@ struct Stepping {
   /// The relative error that a creeping flow may have from added inertia, which lengthens its
   /// capillary step. Zero turns that off.
   double creeping_tolerance = 5e-3;
+  /// A smooth interface takes steps beyond the capillary limit, in which surface tension overlooks
+  /// ripples that turn it by up to so many radians in a cell. Zero turns that off.
+  double ripple_tolerance = 0.05;
 };
 
 /// The times of one step.
@@ -61,6 +64,7 @@ inline void validate(const Stepping& stepping) {
   require_within("the divergence tolerance", stepping.divergence_tolerance, 0, 1e-2);
   require_within("the viscous tolerance", stepping.viscous_tolerance, 1e-12, 0.1);
   require_within("the creeping tolerance", stepping.creeping_tolerance, 0, 0.1);
+  require_within("the ripple tolerance", stepping.ripple_tolerance, 0, 0.1);
 }
 
 /// The weight of the new value in a diffusion term that spans three time levels. One half would be

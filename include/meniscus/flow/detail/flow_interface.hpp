@@ -113,19 +113,21 @@ public:
     }
   }
 
+  double capillary_gain() const { return detail::capillary_gain<G>(interface_); }
+
   /// Readies it for the forces and the move of a step.
-  [[gnu::cold]] void prepare(const RippleScales& scales, double dt, double crossing_rate) {
+  [[gnu::cold]] void prepare(const RippleScales& scales, const Ripples& ripples, double dt) {
     if constexpr (DampsRipples<Interface>) {
       // A level set's profile suffers only from the slip of a light gas.
       const bool needs_it = distance() == nullptr || liquid_velocity_;
       interface_.damp_ripples(needs_it ? scales.capillary_steps(dt) : 0);
     }
     if constexpr (MindsRipples<Interface>) {
-      interface_.mind_ripples(scales.ripples(dt, crossing_rate));
+      interface_.mind_ripples(ripples);
     }
     if (liquid_velocity_) {
       const double capillary = scales.capillary_steps(dt);
-      const double gravity = scales.ripples(dt, crossing_rate).gravity_steps;
+      const double gravity = ripples.gravity_steps;
       liquid_velocity_->set_capillary_share(gravity > 0 ? capillary / (capillary + gravity) : 1);
     }
     if (scales.surface_tension > 0) {

@@ -82,7 +82,6 @@ public:
             moved, [&](Cell<D> c) { return gas_.reference_pressure() + projection_.pressure()[c]; },
             [&](const Shape<D>& seed) { interface_.add_gas(seed); });
       }
-      velocity_.follow_interface(fraction());
     });
     if (heat != nullptr) {
       stage("heat advection", [&] { heat->transport(moved); });
@@ -127,11 +126,11 @@ public:
       velocity_.resume(time);
     }
     archive.part("inertia", inertia_);
+    gain_.keep(archive);
     archive.part("density", density_);
     archive.part("momentum", momentum_);
     archive.part("projection", projection_);
     interface_.keep(archive);
-    velocity_.follow_interface(fraction());
     gas_.keep(archive, fraction());
     if (archive.version() >= 2) {
       archive("retaken_steps", retaken_steps_);
@@ -243,6 +242,23 @@ private:
             (gravity_ ? gravity_->largest() : 0) * std::abs(liquid.density - gas.density)};
   }
 
+  Ripples ripples(const StepTimes& step) const {
+    Ripples found = ripple_scales().ripples(step.dt, velocity_.crossing_rate());
+    // A filter of the curvature would feed the light faces of a sharp density.
+    if (surface_tension_ == 0 || step.dt == 0 || interface_.is_sharp()) {
+      return found;
+    }
+    const Stepping& stepping = options_.stepping;
+    // It reaches neither the stress of a varying tension nor the forces on contact lines.
+    if (stepping.capillary >= 1 && greatest_tension_ == surface_tension_ && !contact_lines_) {
+      found.tolerance = stepping.ripple_tolerance;
+    }
+    const double limits = greater(step.dt, step.kick) / capillary_limit();
+    found.capillary_limits =
+        found.tolerance > 0 ? limits : lesser(limits, 1.0) * lesser(stepping.capillary, 1.0);
+    return found;
+  }
+
   [[gnu::cold]] void update_properties(const StepTimes& step) {
     FlowProperties<G> properties{options_.surface_tension};
     for (Module<G>* module : added_) {
@@ -282,7 +298,7 @@ private:
       module->accelerate(state(step, velocity_.present()), transport_);
     }
     if (viscosity_) {
-      viscosity_->update(velocity_.next(), transport_, step.kick,
+      viscosity_->update(fraction(), velocity_.next(), transport_, step.kick,
                          velocity_.crossing_rate() * step.kick, acceleration_);
       if (RotationalCorrection<G>* correction = viscosity_->correction()) {
         gas_.balance(fraction(), correction->pressure());
@@ -309,7 +325,7 @@ private:
     if (gravity_) {
       kick(*gravity_);
     }
-    interface_.prepare(ripple_scales(), step.dt, velocity_.crossing_rate());
+    interface_.prepare(ripple_scales(), ripples(step), step.dt);
     if (surface_tension_ > 0) {
       kick(tension_ ? *tension_ : tension_.emplace(grid_));
     }
@@ -348,6 +364,7 @@ private:
       return false;
     }
     projection_.accept(step);
+    gain_.follow(interface_.capillary_gain());
     inertia_.update(grid_, density_.faces(), velocity_.transport(), velocity_.next(), acceleration_,
                     step.kick, 2 * step.dt > wave_limit(step.time).dt);
     velocity_.accept(step, density_.sharp(), density_.previous());
@@ -361,10 +378,13 @@ private:
     StepLimit limit =
         gravity_ ? gravity_->step_limit(state({time, 0, 0}, velocity_.present())) : StepLimit{};
     limit.dt *= std::sqrt(inertia_.factor());
+    return stricter(limit, {gain_.value() * capillary_limit(), "capillarity"});
+  }
+
+  double capillary_limit() const {
     RippleScales stiffest = ripple_scales();
     stiffest.surface_tension = greatest_tension_;
-    return stricter(limit,
-                    {options_.stepping.capillary * stiffest.capillary_limit(), "capillarity"});
+    return options_.stepping.capillary * stiffest.capillary_limit();
   }
 
   [[gnu::cold]] StepLimit find_limit(double time) const {
@@ -415,11 +435,10 @@ private:
   }
 
   [[gnu::cold]] void start_motion(const InitialState<G>& initial) {
-    velocity_.follow_interface(fraction());
     update_properties({});
     acceleration_.fill(0);
     if (viscosity_) {
-      viscosity_->find_residual(velocity_.present(), acceleration_, transport_);
+      viscosity_->find_residual(fraction(), velocity_.present(), acceleration_, transport_);
     }
     if (Model::compressible && initial.seeks_equilibrium()) {
       start_in_equilibrium(initial);
@@ -496,6 +515,7 @@ private:
   Vec<const CellField<G>*, 2> viscosities_{};
   InputLimit inputs_;
   AddedInertia<G> inertia_;
+  CapillaryGain gain_;
   StepLimit limit_;
   double surface_tension_ = 0;
   double greatest_tension_ = 0;

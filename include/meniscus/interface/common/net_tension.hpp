@@ -30,35 +30,40 @@ public:
 
   /// `band` has both cells of each face across which the indicator changes. For its item
   /// number, `normal` gives the unit normal, and `is_accurate` whether the curvature is of second
-  /// order.
+  /// order. `alter` may then change the curvature, and says whether it has. It sees that of a
+  /// resting drop as uniform, and its own net force goes too.
   [[gnu::noinline]] void remove(const CellList<D>& band,
                                 const std::invocable<std::ptrdiff_t> auto& normal,
                                 const std::predicate<std::ptrdiff_t> auto& is_accurate, Read f,
-                                Read indicator, CellField<G>& curvature) {
+                                Read indicator, CellField<G>& curvature,
+                                const std::predicate auto& alter) {
     const auto label = label_.view();
     const auto kappa = curvature.view();
     for_each_in_order(band, [=](Cell<D> cell) { label[cell] = 0; });
-    sums_.assign(connected_.find(band, label_), {});
-    for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
-      const Cell<D> cell = band[item];
-      if (!std::isnan(kappa[cell])) {
-        add(area_of(f, indicator, curvature.read(), cell), kappa[cell], normal(item),
-            is_accurate(item), grid_.metric().inverse_width(0, cell), sums_[label[cell]]);
+    const auto surfaces = connected_.find(band, label_);
+    for (int round = 0; round == 0 || (round == 1 && alter()); ++round) {
+      sums_.assign(surfaces, {});
+      for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
+        const Cell<D> cell = band[item];
+        if (!std::isnan(kappa[cell])) {
+          add(area_of(f, indicator, curvature.read(), cell), kappa[cell], normal(item),
+              is_accurate(item), grid_.metric().inverse_width(0, cell), sums_[label[cell]]);
+        }
+        find_walls(cell, sums_[label[cell]]);
       }
-      find_walls(cell, sums_[label[cell]]);
+      grid_.communicator().sum(sums_);
+      for (Sums& sums : sums_) {
+        solve(sums);
+      }
+      for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
+        const Sums& sums = sums_[label[band[item]]];
+        const Vec<T, D> n = normal(item);
+        kappa[band[item]] -=
+            static_cast<T>(sum_over_axes<D>([&](int a) { return sums[force(a)] * n[a]; }));
+      }
+      fill_halo(grid_, curvature, {.width = 1});
     }
-    grid_.communicator().sum(sums_);
-    for (Sums& sums : sums_) {
-      solve(sums);
-    }
-    for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
-      const Cell<D> cell = band[item];
-      const Sums& sums = sums_[label[cell]];
-      const Vec<T, D> n = normal(item);
-      kappa[cell] -= static_cast<T>(sum_over_axes<D>([&](int a) { return sums[force(a)] * n[a]; }));
-      label[cell] = -1;
-    }
-    fill_halo(grid_, curvature, {.width = 1});
+    for_each_in_order(band, [=](Cell<D> cell) { label[cell] = -1; });
   }
 
 private:

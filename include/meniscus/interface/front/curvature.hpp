@@ -7,6 +7,7 @@
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
+#include <meniscus/interface/common/curvature_filter.hpp>
 #include <meniscus/interface/front/kernel.hpp>
 #include <meniscus/interface/front/pieces.hpp>
 #include <meniscus/interface/front/walls.hpp>
@@ -56,6 +57,10 @@ public:
       force[c] = clamped(force[c] / area[c] / unit, -limit, limit);
     });
     fill_halo(grid_, curvature_);
+  }
+
+  void apply(CurvatureFilter<G>& filter, const CellField<G>& indicator) {
+    filter.apply(cells_, indicator, curvature_);
   }
 
 private:
@@ -186,9 +191,11 @@ public:
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
   void update(const FrontMesh<G::dimension>& front,
-              std::span<const FrontPiece<G::dimension>> pieces, const CellField<G>& /*fraction*/) {
+              std::span<const FrontPiece<G::dimension>> pieces, const CellField<G>& fraction,
+              CurvatureFilter<G>& filter) {
     curvature_.update(
         front, pieces, [](double place) { return three_point_delta(place); }, std::false_type{});
+    curvature_.apply(filter, fraction);
   }
 
 private:

@@ -8,6 +8,7 @@
 // start at those; the others are ghosts. A value that the owners have worked out reaches the ghosts
 // by `refresh`.
 
+#include <meniscus/core/detail/room.hpp>
 #include <meniscus/interface/front/lattice.hpp>
 
 #include <cmath>
@@ -41,14 +42,6 @@ template <int D> Point<D> direction(const Point<D>& vector) {
 
 template <int D> Point<D> centroid(const Corners<D>& corners) {
   return (1.0 / D) * sum_over_axes<D>([&](int corner) { return corners[corner]; });
-}
-
-/// Keeps spare capacity, so that a front that only wobbles in size never allocates.
-template <std::movable T>
-[[gnu::cold, gnu::noinline]] void make_room(std::vector<T>& items, std::size_t count) {
-  if (items.capacity() < count + count / 2 + 16) {
-    items.reserve(3 * count + 64);
-  }
 }
 
 template <std::copyable T>

@@ -183,7 +183,7 @@ public:
     };
     net_tension_.remove(
         border_, normal, [](std::ptrdiff_t /*item*/) { return true; }, psi, indicator.read(),
-        curvature_);
+        curvature_, [] { return false; });
   }
 
 private:

@@ -10,6 +10,7 @@
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/grid/operators.hpp>
+#include <meniscus/interface/common/curvature_filter.hpp>
 #include <meniscus/interface/common/neighbourhood.hpp>
 #include <meniscus/interface/common/net_tension.hpp>
 #include <meniscus/interface/common/wetting.hpp>
@@ -41,7 +42,8 @@ template <GridPolicy G> class HeightCurvature {
 public:
   [[gnu::cold]] explicit HeightCurvature(const G& grid)
       : grid_(grid), curvature_(grid, none), band_(grid.layout()), gaps_(grid.layout()),
-        weights_(room_for<T>(grid)), normals_(room_for<Vec<T, D>>(grid)), net_tension_(grid) {}
+        weights_(room_for<T>(grid)), normals_(room_for<Vec<T, D>>(grid)), filter_(grid),
+        net_tension_(grid) {}
 
   const CellField<G>& curvature() const { return curvature_; }
 
@@ -54,7 +56,16 @@ public:
     // On a diagonal the square is 1 / D for each axis.
     least_weight_ =
         Columns::steepest_weight + static_cast<T>((D == 2 ? 0.3 : 0.2) * viscous * still);
+    // The filter upsets the balance of the axes, and viscosity must hold down the waves that this
+    // feeds. Below an Ohnesorge number of 0.006, they grow on a resting drop.
+    // Stiff viscosity bears (omega dt)^2 up to 4/3, and in 3D the shortest wave has 2.1 at the
+    // limit.
+    filter_.prepare(ripples,
+                    {.share = ramp(ripples.ohnesorge, 0.007, 0.01),
+                     .stiffness = D == 3 ? 1 + 0.25 * ramp(ripples.ohnesorge, 0.1, 0.5) : 1});
   }
+
+  double capillary_gain() const { return filter_.gain(); }
 
   /// Gives a curvature to the cells where the capillary indicator is mixed or jumps between 0 and
   /// 1, and to those beside them that have heights. Fills `indicator`; `near_wall` is scratch.
@@ -88,7 +99,8 @@ public:
     });
     net_tension_.remove(
         band_, [&](std::ptrdiff_t item) { return normals_[item]; },
-        [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator.read(), curvature_);
+        [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator.read(), curvature_,
+        [&] { return filter_.apply(band_, indicator, curvature_); });
   }
 
 private:
@@ -304,6 +316,7 @@ private:
   /// For each cell of the band, the weight of the axes in its mean, and their mean normal.
   std::unique_ptr<T[]> weights_;
   std::unique_ptr<Vec<T, D>[]> normals_;
+  CurvatureFilter<G> filter_;
   NetTension<G> net_tension_;
   T least_weight_ = Columns::steepest_weight;
 };

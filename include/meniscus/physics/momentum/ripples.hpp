@@ -1,8 +1,9 @@
 #pragma once
 
-// What the flow tells an interface about its shortest waves, which are two cells long.
+// The shortest waves on an interface, which are two cells long, and the step that they allow.
 
 #include <meniscus/core/vec.hpp>
+#include <meniscus/grid/archive.hpp>
 #include <meniscus/interface/interface.hpp>
 
 #include <cmath>
@@ -49,6 +50,25 @@ struct RippleScales {
 private:
   double wavenumber() const { return std::numbers::pi / spacing; }
   double drag() const { return 2 * viscosity * wavenumber(); }
+};
+
+/// How many capillary limits a step takes. It falls at once to what the interface allows, and rises
+/// slowly, since a step that swung with the ripples would pump them up.
+class CapillaryGain {
+public:
+  double value() const { return greater(value_, 1.0); }
+  void follow(double allowed) { value_ = value_ > 0 ? lesser(allowed, value_ + rise) : allowed; }
+
+  void keep(Archive& archive) {
+    if (archive.version() >= 4) {
+      archive("capillary_gain", value_);
+    }
+  }
+
+private:
+  static constexpr double rise = 0.005;
+  /// It is zero before the first step.
+  double value_ = 0;
 };
 
 } // namespace meniscus::detail

@@ -36,12 +36,6 @@ public:
   const WallShear<G>* walls() const { return walls_ ? &*walls_ : nullptr; }
   const FaceField<G>& at_points() const { return walls_ ? walls_->velocity() : present_; }
 
-  void follow_interface(const CellField<G>& fraction) {
-    if (walls_) {
-      walls_->release_contact_lines(fraction);
-    }
-  }
-
   /// What is convected. Beside a wall at rest the flux errs only at third order.
   const FaceField<G>& convected() const {
     return walls_ && grid_.smooth_surface()->slides ? walls_->velocity() : present_;

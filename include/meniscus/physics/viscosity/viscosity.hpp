@@ -54,8 +54,8 @@ public:
   RotationalCorrection<G>* correction() { return corrects_ ? &*correction_ : nullptr; }
 
   /// Turns `transport` into the right-hand side.
-  [[gnu::cold]] void find_residual(const FaceField<G>& middle, const FaceField<G>& acceleration,
-                                   FaceField<G>& transport) {
+  [[gnu::cold]] void find_residual(const CellField<G>& fraction, const FaceField<G>& middle,
+                                   const FaceField<G>& acceleration, FaceField<G>& transport) {
     corrects_ = false;
     if (!grid_.solids().empty()) {
       grid_.solids().fill(fluidity_, Stress<G>::solid());
@@ -81,7 +81,7 @@ public:
     // On rings the row sums leave out small terms.
     fastest_rate_ = fastest[0] * (G::is_uniform ? 1 : 1.1);
     if (walls_ != nullptr) {
-      walls_->mend(fluidity_, density_.faces(), transport);
+      walls_->mend(fraction, fluidity_, density_.faces(), transport);
       walls_->stiffen(fluidity_);
       fastest_rate_ *= walls_->stiffening();
       find_rows();
@@ -91,9 +91,10 @@ public:
 
   /// Brings `acceleration` from N_old to N. `middle` and `transport` are used up. `courant` is the
   /// number of cells that the fluid crosses in the kick.
-  [[gnu::cold]] void update(FaceField<G>& middle, FaceField<G>& transport, double kick,
-                            double courant, FaceField<G>& acceleration) {
-    find_residual(middle, acceleration, transport);
+  [[gnu::cold]] void update(const CellField<G>& fraction, FaceField<G>& middle,
+                            FaceField<G>& transport, double kick, double courant,
+                            FaceField<G>& acceleration) {
+    find_residual(fraction, middle, acceleration, transport);
     // Third-order upwinding damps the shortest wave by 4/3 of the Courant number.
     const auto polynomial = theta_ > 0
                                 ? DampingPolynomial::fit(fastest_rate_ * kick, courant * 4 / 3)

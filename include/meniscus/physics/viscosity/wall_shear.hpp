@@ -19,7 +19,7 @@ template <GridPolicy G> class WallShear {
 
 public:
   [[gnu::cold]] explicit WallShear(const G& grid)
-      : grid_(grid), velocity_(grid), ghosts_(edges().size()), grips_(edges().size(), 1) {
+      : grid_(grid), velocity_(grid), ghosts_(edges().size()) {
     choose_stiffening();
   }
 
@@ -60,33 +60,23 @@ public:
     fill_velocity_halo(grid_, velocity_, time);
   }
 
-  /// A contact line cannot move without slip. On a side it has the velocity of half a cell out, but
-  /// a smooth wall may pass through the centres, and would hold it there for good. So the wall
-  /// grips the cells that hold both fluids with a fifth of its stress, like a cell's slip length.
-  [[gnu::cold]] void release_contact_lines(const CellField<G>& fraction) {
-    for (std::size_t item = 0; const WallEdge<D>& edge : edges()) {
-      const Point<2> sums = round(edge, fraction, false);
-      const double gas = sums[0] / sums[1];
-      grips_[item++] = 1 - 0.8 * ramp(lesser(gas, 1 - gas), 0.002, 0.02);
-    }
-  }
-
   /// The shear stress on one of the surface's edges, where one over the viscosity is `fluidity`.
-  double stress(std::size_t item, const CellField<G>& fluidity) const {
+  double stress(std::size_t item, const CellField<G>& fraction,
+                const CellField<G>& fluidity) const {
     const WallEdge<D>& edge = edges()[item];
     const double missing = edge.away == 0 ? 0 : velocity_[edge.a][buried(edge)] - ghosts_[item];
     const Point<2> sums = round(edge, fluidity, false);
-    return grips_[item] * sums[1] / sums[0] *
+    return grip(edge, fraction) * sums[1] / sums[0] *
            (strain(edge) +
             edge.away * missing * grid_.metric().inverse_distance(edge.b, edge.cell));
   }
 
   /// Mends the acceleration that `Stress` has found from `velocity()`, as if on a staircase.
-  [[gnu::cold]] void mend(const CellField<G>& fluidity, const FaceDensities<G>& density,
-                          FaceField<G>& acceleration) const {
+  [[gnu::cold]] void mend(const CellField<G>& fraction, const CellField<G>& fluidity,
+                          const FaceDensities<G>& density, FaceField<G>& acceleration) const {
     const auto metric = grid_.metric();
     for (std::size_t item = 0; const WallEdge<D>& edge : edges()) {
-      const auto excess = static_cast<T>(stress(item++, fluidity) -
+      const auto excess = static_cast<T>(stress(item++, fraction, fluidity) -
                                          4 / round(edge, fluidity, true)[0] * strain(edge));
       for_each_face(edge, [&](int axis, Cell<D> face, int below) {
         acceleration[axis][face] +=
@@ -111,6 +101,15 @@ public:
 
 private:
   const std::vector<WallEdge<D>>& edges() const { return grid_.smooth_surface()->edges; }
+
+  /// A contact line cannot move without slip. On a side it has the velocity of half a cell out, but
+  /// a smooth wall may pass through the centres, and would hold it there for good. So the wall
+  /// grips the cells that hold both fluids with a fifth of its stress, like a cell's slip length.
+  double grip(const WallEdge<D>& edge, const CellField<G>& fraction) const {
+    const Point<2> sums = round(edge, fraction, false);
+    const double gas = sums[0] / sums[1];
+    return 1 - 0.8 * ramp(lesser(gas, 1 - gas), 0.002, 0.02);
+  }
 
   /// Convection reaches two faces into a solid, and must find there what moves along its wall.
   [[gnu::cold]] void continue_into_solids(double time) {
@@ -186,8 +185,6 @@ private:
   G grid_;
   FaceField<G> velocity_;
   std::vector<double> ghosts_;
-  /// The share of its stress that each edge passes on.
-  std::vector<double> grips_;
   std::vector<std::pair<Cell<D>, T>> stiffened_;
   double stiffening_ = 1;
 };
