@@ -12,6 +12,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <span>
@@ -159,6 +160,19 @@ template <int D> void rising_bubble(const Case& chosen) {
   measure(chosen, flow);
 }
 
+/// Hysing's bubble in a liquid that a user's function stirs.
+void stirred(const Case& chosen) {
+  const UniformGrid<2> grid(
+      {.cells = {chosen.cells, 2 * chosen.cells}, .size = {1, 2}, .processes = processes()});
+  const auto force = [](Point<3> x, double t) { return 100 * std::sin(6 * x[1]) * std::cos(t); };
+  examples::Flow<2, Incompressible> flow(grid, {.liquid = {.viscosity = 10},
+                                                .gas = {.density = 100, .viscosity = 1},
+                                                .surface_tension = 24.5,
+                                                .body_force = {thread_safe(force), 0}});
+  flow.add_gas(Ball{{0.5, 0.5}, 0.25});
+  measure(chosen, flow);
+}
+
 /// A square or cubic array of air bubbles, at two pressures, in a box of water. Their radius is a
 /// quarter of the pitch.
 template <int D, int Across> void ringing_bubbles(const Case& chosen) {
@@ -223,6 +237,7 @@ void boiling(const Case& chosen) {
 
 constexpr Case cases[] = {{"plane", rising_bubble<2>, 128, 1000, 300},
                           {"plane-front", rising_bubble<2>, 128, 1000, 300, "multigrid", "front"},
+                          {"stirred", stirred, 128, 300, 100},
                           {"column-fft", rising_bubble<3>, 64, 40, 20, "fft"},
                           {"column-front", rising_bubble<3>, 64, 40, 20, "fft", "front"},
                           {"column-air", rising_bubble<3>, 64, 40, 20, "multigrid", "vof", 2, true},

@@ -3,6 +3,9 @@
 #include "../allocations.hpp"
 #include "support.hpp"
 
+#include <atomic>
+#include <stdexcept>
+
 #ifdef _OPENMP
 #include <omp.h>
 #endif
@@ -68,6 +71,50 @@ TEST_CASE("one and two threads agree bit for bit") {
   };
   compare([] { return ringing_in_water(193); }, 8);
   compare(rising_sphere, 6);
+}
+
+TEST_CASE("forces and sources run on several threads if they are declared thread-safe") {
+  std::atomic<int> shared_functions = 0;
+  const auto drive = [&](bool declared) {
+    const auto wave = [&](int number, double size) {
+      const SpaceTimeValue value = [&, number, size](Point<3> x, double t) {
+        shared_functions |= omp_get_thread_num() > 0 ? 1 << number : 0;
+        return size * std::sin(1e5 * (x[0] + 2 * x[1]) + 1e3 * t);
+      };
+      return declared ? thread_safe(value) : value;
+    };
+    auto flow = ringing<examples::Flow<2, LowMach>>(72, {.liquid = water,
+                                                         .gas = air,
+                                                         .surface_tension = 0.07,
+                                                         .gravity = {wave(0, 1e3), 0},
+                                                         .body_force = {0, wave(1, 1e6)},
+                                                         .heat_source = wave(2, 1e10)});
+    const auto& dye = flow.add(TransportedScalar(flow.grid(), {.liquid_source = wave(3, 1)}));
+    omp_set_num_threads(2);
+    take_steps(flow, 3);
+    omp_set_num_threads(1);
+    return std::tuple{xt::eval(1.0 * flow.velocity(1)), xt::eval(1.0 * flow.temperature()),
+                      dye.in_liquid()};
+  };
+  const auto serial = drive(false);
+  CHECK(shared_functions == 0);
+  const bool same = drive(true) == serial;
+  CHECK(shared_functions == 0b1111);
+  CHECK(same);
+}
+
+TEST_CASE("a thread-safe function throws as it does on one thread") {
+  const auto force = [](Point<3> x, double) -> double {
+    if (omp_in_parallel() != 0 && x[1] > 20e-6) {
+      throw std::range_error(x[1] < 21e-6 ? "first" : "later");
+    }
+    return 0;
+  };
+  auto flow = ringing<examples::Flow<2, LowMach>>(
+      72, {.liquid = water, .gas = air, .body_force = {thread_safe(force), 0}});
+  omp_set_num_threads(2);
+  CHECK_THROWS_WITH_AS(flow.advance(), "first", std::range_error);
+  omp_set_num_threads(1);
 }
 #endif
 

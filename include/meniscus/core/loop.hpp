@@ -1,7 +1,7 @@
 #pragma once
 
-// The loop constructs. Every decision about threads and vectorisation is taken here. A program has
-// hundreds of kernels, so only the two innermost loops are compiled for each; the rest is shared.
+// The loop constructs, with the library's only parallel region. A program has hundreds of kernels,
+// so only the two innermost loops are compiled for each; the rest is shared.
 
 #include <meniscus/core/layout.hpp>
 

@@ -30,6 +30,7 @@ public:
 
   bool is_constant() const { return !function_; }
   bool is_zero() const { return is_constant() && constant_ == 0; }
+  bool is_thread_safe() const { return is_constant() || thread_safe_; }
 
   template <int D> double operator()(const Point<D>& place, double time) const {
     if (is_constant()) {
@@ -42,9 +43,18 @@ public:
   double constant() const { return constant_; }
 
 private:
+  friend SpaceTimeValue thread_safe(SpaceTimeValue value);
+
   double constant_ = 0;
   std::function<double(Point<3>, double)> function_;
+  bool thread_safe_ = false;
 };
+
+/// Declares that several threads may call the function at once. Forces and sources then use all.
+inline SpaceTimeValue thread_safe(SpaceTimeValue value) {
+  value.thread_safe_ = true;
+  return value;
+}
 
 /// An angle in degrees, times this, is in radians.
 inline constexpr double degree = std::numbers::pi / 180;

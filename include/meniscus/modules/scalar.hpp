@@ -11,6 +11,7 @@
 // takes two implicit stages, which are second order and L-stable (Alexander, SIAM J. Numer. Anal.
 // 14, 1977).
 
+#include <meniscus/core/detail/user_loop.hpp>
 #include <meniscus/modules/detail/phase_transport.hpp>
 #include <meniscus/poisson/multigrid.hpp>
 
@@ -268,6 +269,21 @@ private:
     grid_.solids().fill(conductance, 0);
   }
 
+  void sample_sources(double time, CellField<G>& source) const {
+    const SpaceTimeValue& liquid = options_.liquid_source;
+    const SpaceTimeValue& gas = options_.gas_source;
+    const auto sample = [&](const IndexBox<D>& slab) {
+      for_each_in_order(slab, [&](Cell<D> cell) {
+        const Point<D> place = cell_centre(grid_, cell);
+        const double f = fraction_[cell];
+        source[cell] = static_cast<T>(transport_.fluid()[cell] *
+                                      ((1 - f) * liquid(place, time) + f * gas(place, time)));
+      });
+    };
+    detail::share_user_calls<D>(grid_.interior(), liquid.is_thread_safe() && gas.is_thread_safe(),
+                                sample);
+  }
+
   void diffuse(double time, double dt) {
     constexpr double gamma = 1 - 1 / std::numbers::sqrt2;
     Diffusion& work = diffusion_ ? *diffusion_ : diffusion_.emplace(grid_);
@@ -281,12 +297,8 @@ private:
       limits[0] = detail::greater(limits[0], -potential);
       limits[1] = detail::greater(limits[1], potential);
     };
+    sample_sources(time, work.source);
     for_each_in_order(grid_.interior(), [&](Cell<D> cell) {
-      const Point<D> place = cell_centre(grid_, cell);
-      const double f = fraction_[cell];
-      work.source[cell] =
-          static_cast<T>(transport_.fluid()[cell] * ((1 - f) * options_.liquid_source(place, time) +
-                                                     f * options_.gas_source(place, time)));
       added[0] += dt * metric.volume(cell) * work.source[cell];
     });
     for_each_on_sides([&](int axis, End end, Cell<D> cell, Cell<D> face) {

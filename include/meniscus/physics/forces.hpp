@@ -1,11 +1,13 @@
 #pragma once
 
 #include <meniscus/core/cell_list.hpp>
+#include <meniscus/core/detail/user_loop.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/common/face_curvature.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 
 #include <cmath>
+#include <mutex>
 
 namespace meniscus {
 
@@ -19,15 +21,23 @@ namespace detail {
 template <GridPolicy G, std::invocable<int, Cell<G::dimension>> Factor>
 double add_vector(const G& grid, const SpaceTimeVector& vector, bool with_constants, double time,
                   const Factor& factor, FaceField<G>& velocity) {
+  constexpr int D = G::dimension;
   double largest[] = {0};
-  for (int axis = 0; axis < G::dimension; ++axis) {
-    if (with_constants ? !vector[axis].is_zero() : !vector[axis].is_constant()) {
-      for_each_in_order(free_faces(grid, axis), [&](Cell<G::dimension> face) {
+  std::mutex guard;
+  for (int axis = 0; axis < D; ++axis) {
+    const auto add = [&](const IndexBox<D>& faces) {
+      double most = 0;
+      for_each_in_order(faces, [&](Cell<D> face) {
         const double change =
             factor(axis, face) * vector[axis](face_centre(grid, axis, face), time);
         velocity[axis][face] += static_cast<typename G::Scalar>(change);
-        largest[0] = greater(largest[0], std::abs(change));
+        most = greater(most, std::abs(change));
       });
+      const std::scoped_lock lock(guard);
+      largest[0] = greater(largest[0], most);
+    };
+    if (with_constants ? !vector[axis].is_zero() : !vector[axis].is_constant()) {
+      share_user_calls<D>(free_faces(grid, axis), vector[axis].is_thread_safe(), add);
     }
   }
   grid.communicator().maximum(largest);

@@ -8,6 +8,7 @@
 // itself and in the ghosts that lean on it, so each phase has all its capacity. The conductivity of
 // a face that the interface cuts is that of its two parts in series.
 
+#include <meniscus/core/detail/user_loop.hpp>
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/physics/fluids.hpp>
 #include <meniscus/physics/gas_fields.hpp>
@@ -90,22 +91,31 @@ public:
     CellField<G>& heating = system_.heating;
     const auto metric = grid_.metric();
     const double dt = level.step.dt;
+    const bool heated = !source_.is_zero();
+    if (heated) {
+      share_user_calls<D>(grid_.interior(), source_.is_thread_safe(), [&](const IndexBox<D>& slab) {
+        for_each_in_order(slab, [&](Cell<D> c) {
+          heating[c] = static_cast<T>(
+              solids_.is_inert(c) ? 0 : source_(cell_centre(grid_, c), level.time()));
+        });
+      });
+      for_each_in_order(grid_.interior(), [&](Cell<D> c) {
+        accounts.source() += dt * heating[c] * metric.volume(c);
+      });
+    }
     if (matter != nullptr) {
       for_each(grid_.interior(),
-               [out = heating.view(), compression = matter->compression.read(),
+               [heated, out = heating.view(), compression = matter->compression.read(),
                 capacity = gas_capacity_.read(), t = level.temperature.read(), owed = shed.read(),
                 rate = static_cast<T>(1 / dt),
                 exponent = static_cast<T>(gas_.isentropic_exponent())](Cell<D> c) {
-                 out[c] = exponent * capacity[c] * t[c] * compression[c] + rate * owed[c];
+                 const T given = out[c];
+                 out[c] = exponent * capacity[c] * t[c] * compression[c] + rate * owed[c] +
+                          (heated ? given : 0);
                });
-    } else {
+    } else if (!heated) {
       heating.fill(0);
     }
-    for_each_in_order(source_.is_zero() ? IndexBox<D>{} : grid_.interior(), [&](Cell<D> c) {
-      const double given = solids_.is_inert(c) ? 0 : source_(cell_centre(grid_, c), level.time());
-      heating[c] += static_cast<T>(given);
-      accounts.source() += dt * given * metric.volume(c);
-    });
     system_.limits = so_far;
     const auto admit = [&](double temperature) {
       for (TemperatureRange& range : system_.limits) {
