@@ -74,7 +74,8 @@ TEST_CASE("blocks agree in steps beyond the capillary limit") {
                                                     .gas = {.density = 0.1, .viscosity = 0.005},
                                                     .surface_tension = 1,
                                                     .stepping = {.divergence_tolerance = 1e-10},
-                                                    .interface = {interface}});
+                                                    .interface = {interface},
+                                                    .model = {.track_regions = true}});
       flow.add_gas([](Point<2> x) { return std::hypot(x[0] - 22.2, 1.05 * (x[1] - 21.3)) - 15; });
       run(flow, until(25));
       // The limit is 0.42.
