@@ -120,6 +120,38 @@ TEST_CASE("the step keeps to the capillary limit where it must, or is told to") 
                        doctest::Contains("ripple tolerance"), InvalidInput);
 }
 
+TEST_CASE("at a contact line only the front takes long steps, and it rests at Jurin's height") {
+  const double half_gap = 16;
+  const double height = 20.3;
+  for (const double angle : {30 * degree, 55 * degree}) {
+    INFO("angle ", angle);
+    const auto meniscus = [&](const char* interface) {
+      const Side plate = no_slip().with_contact_angle(angle).with_slip_length(3);
+      const Side open = at_pressure(atmosphere);
+      examples::Flow<2, Incompressible> flow(
+          UniformGrid<2>(
+              {.cells = {16, 40}, .size = {half_gap, 40}, .sides = {mirror(), plate, open, open}}),
+          {.liquid = {.density = 1, .viscosity = 0.5},
+           .gas = {.density = 1e-3, .viscosity = 5e-4},
+           .surface_tension = 1,
+           .gravity = {0, -std::cos(angle) / (half_gap * height)},
+           .interface = {interface}});
+      flow.add_gas([](Point<2> x) { return 18 - x[1]; });
+      return flow;
+    };
+    auto front = meniscus("front");
+    const double swinging = greatest_energy(front, 500);
+    run(front, until(3000));
+    CHECK(greatest_energy(front, 500) < 1e-4 * swinging);
+    // The gas's weight lowers it by 0.02.
+    CHECK(relative_error(40 - front.gas().volume / half_gap, height - 0.02) < 0.002);
+    CHECK(front.step_limit().dt > 2 * Drop{}.capillary_limit());
+    auto vof = meniscus("vof");
+    greatest_energy(vof, 1000);
+    CHECK(vof.step_limit().dt == doctest::Approx(Drop{}.capillary_limit()));
+  }
+}
+
 TEST_CASE("a restart changes no bit while the step's gain recovers") {
   for (const char* interface : filtering) {
     // The ends of its long axis are too sharp for the full gain.

@@ -48,9 +48,9 @@ public:
   double gain() const { return gain_; }
 
   /// `band` has all cells with a curvature. The halos of both fields are filled, and stay so.
-  /// Returns whether the curvature has changed.
+  /// Returns whether the curvature has changed. One that is `rough` in any block bears no gain.
   [[gnu::cold]] bool apply(const CellList<D>& band, const CellField<G>& indicator,
-                           CellField<G>& curvature) {
+                           CellField<G>& curvature, bool rough = false) {
     const double limits = std::exchange(limits_, 0);
     // Something else holds the step back. Equal steps to an output are over half the longest.
     if (limits <= 0.5 || (limits <= 1 && gain_ == 1)) {
@@ -58,7 +58,7 @@ public:
     }
     connect(band, indicator.read(), curvature);
     keep_ripples(curvature);
-    lower_gain();
+    lower_gain(rough);
     weigh_ripples(limits);
     if (limits > 1) {
       keep_ripples(curvature);
@@ -153,9 +153,9 @@ private:
   }
 
   /// The values are the ripples.
-  [[gnu::noinline]] void lower_gain() {
+  [[gnu::noinline]] void lower_gain(bool rough) {
     const double directions = D == 3 || grid_.geometry(0) != Geometry::planar ? 2 : 1;
-    double greatest[] = {0, 0};
+    double greatest[] = {rough ? tolerance_ : 0, 0};
     for (const Node& node : nodes_) {
       const double length = node.fullness * node.width;
       greatest[0] = greater(greatest[0], std::abs(node.value) * length);

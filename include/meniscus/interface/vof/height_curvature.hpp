@@ -97,10 +97,14 @@ public:
     for_each(grid_.interior().grown(1), [=, chi = indicator.view()](Cell<D> cell) {
       chi[cell] = capillary_indicator(f[cell]);
     });
+    // Near a wall the curvature jumps as the interface passes from cell to cell. Without their
+    // stiffness, the ripples that this makes would keep a meniscus swinging.
+    bool rough = false;
+    for_each_in_order(band_, [&](Cell<D> cell) { rough = rough || near_wall[cell] != 0; });
     net_tension_.remove(
         band_, [&](std::ptrdiff_t item) { return normals_[item]; },
         [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator.read(), curvature_,
-        [&] { return filter_.apply(band_, indicator, curvature_); });
+        [&] { return filter_.apply(band_, indicator, curvature_, rough); });
   }
 
 private:
