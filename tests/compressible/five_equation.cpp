@@ -2,6 +2,7 @@
 
 #include "../allocations.hpp"
 #include "../memory_archive.hpp"
+#include "blast.hpp"
 #include "seeded.hpp"
 #include "support.hpp"
 
@@ -298,6 +299,22 @@ TEST_CASE("with all its physics a flow restarts bit for bit, and allocates nothi
   advance_to(unbroken, 8e-8);
   CHECK(bool(restarted.pressure() == unbroken.pressure()));
   CHECK(restarted.totals().energy == unbroken.totals().energy);
+}
+
+TEST_CASE("rounding does not decide where a trace of one fluid goes") {
+  const AxisymmetricGrid<> grid(blast::vessel());
+  const auto pressure_after = [&](double start) {
+    auto flow =
+        blast::ball(grid, SchemeKind::five_equation, start, {{0, -1}, 0.01, 0.002, 0.05, 0.9});
+    run(flow, until_step(40));
+    return flow.fields().pressure;
+  };
+  const auto plain = pressure_after(5);
+  for (int bits = 1; bits < 40; bits += 3) {
+    const auto nudged = pressure_after(5 * (1 + bits * 2e-16));
+    CHECK(maximum(grid, grid.interior(),
+                  [&](Cell<2> c) { return std::abs(nudged[c] - plain[c]); }) < 1e-10);
+  }
 }
 
 TEST_CASE("bad physics is refused by name") {

@@ -71,8 +71,10 @@ inline double thinc_mean(const ThincProfile profile, double share) {
 /// at the foot of a profile it does so all at once.
 inline double slab_fraction(const ThincProfile profile, double share, double trace) {
   const double all = lesser(profile.own / share, 1.0);
-  const double at_foot = profile.own >= profile.upstream ? all : profile.own;
-  const double of_trace = profile.downstream > profile.own ? at_foot : 0;
+  // Along a level interface neighbours are equal but for rounding, which must not decide.
+  const double margin = 1e-4 * trace;
+  const double at_foot = profile.own + margin >= profile.upstream ? all : profile.own;
+  const double of_trace = profile.downstream > profile.own + margin ? at_foot : 0;
   const double of_profile = lesser(thinc_mean(profile, share), all);
   return profile.own < trace ? of_trace : of_profile;
 }
