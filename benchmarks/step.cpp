@@ -83,12 +83,10 @@ int least_bytes(std::string_view stage, int dimension) {
   return 0;
 }
 
-const SolveReport& last_projection(const Simulation auto& flow) {
-  if constexpr (requires { *flow; }) {
-    return flow->last_projection();
-  } else {
-    return flow.last_projection();
-  }
+const SolveReport& last_projection(const Simulation auto& flow) { return flow.last_projection(); }
+
+template <Simulation Flow> const SolveReport& last_projection(const Adaptive<Flow>& flow) {
+  return flow->last_projection();
 }
 
 template <Simulation Flow> void measure(const Case& chosen, Flow& flow) {
