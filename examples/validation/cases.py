@@ -186,13 +186,10 @@ def sessile_drop(run):
     return f"height {within(cap_error(run), 0.02)}"
 
 
-@case("Walls", "The circular cap, on a smooth solid that slants by 25°. The level set [fails at thin wedges](walls.md#contact-angles)",
+@case("Walls", "The circular cap, on a smooth solid that slants by 25°",
       *(command for angle in (20, 60, 120, 160) for command in with_each_interface(f"sessile_drop --slope 25 --angle {angle}")))
 def slanted_drop(run):
-    error = cap_error(run)
-    if "level-set" in run.command and run.flag("--angle", 0) in (20, 160):
-        return f"height {size(error)}"
-    return f"height {within(error, 0.005 if 'front' in run.command else 0.02)}"
+    return f"height {within(cap_error(run), 0.005 if 'front' in run.command else 0.01)}"
 
 
 @case("Walls", "Schäfer and Turek, Notes Numer. Fluid Mech. 52 (1996), case 2D-1, with FeatFlow's drag 5.579535, lift 0.0106189 and "

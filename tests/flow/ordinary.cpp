@@ -10,16 +10,6 @@ SHARED_FLOW(2, LowMach);
 SHARED_FLOW(3, Incompressible);
 SHARED_FLOW(Axisymmetric, Incompressible);
 
-#define WITH_EVERY_INTERFACE(name, ...)                                                            \
-  void name(const char* interface);                                                                \
-  TEST_CASE(__VA_ARGS__) {                                                                         \
-    for (const char* interface : interfaces) {                                                     \
-      INFO(std::string(interface));                                                                \
-      name(interface);                                                                             \
-    }                                                                                              \
-  }                                                                                                \
-  void name(const char* interface)
-
 namespace {
 
 using Plane = UniformGrid<2>;
@@ -102,10 +92,10 @@ WITH_EVERY_INTERFACE(bucket, "the paraboloid in a spinning bucket rests") {
   Round flow = air_and_water<Round>(grid, interface, 0,
                                     {[=](Point<3> x, double) { return spin * x[0]; }, -g});
   flow.add_gas([=](Point<2> x) { return 0.03 + spin * x[0] * x[0] / (2 * g) - x[1]; });
-  // The rim turns at 0.8 m/s. Only the volume of fluid holds a curved level surface exactly: the
-  // level set's profile is not quite that of one, and the front is bent where it meets the wall.
+  // The rim turns at 0.8 m/s. Only the volume of fluid holds a curved level surface exactly. The
+  // level set's profile and the front's straight elements differ from it at second order.
   const double bound =
-      interface == interfaces[0] ? 1e-6 : (interface == interfaces[1] ? 5e-3 : 5e-4);
+      interface == interfaces[0] ? 1e-6 : (interface == interfaces[1] ? 1e-3 : 5e-5);
   CHECK(peak_speed(flow, 2) < bound);
 }
 

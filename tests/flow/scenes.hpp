@@ -4,6 +4,16 @@
 
 #include "support.hpp"
 
+#define WITH_EVERY_INTERFACE(name, ...)                                                            \
+  void name(const char* interface);                                                                \
+  TEST_CASE(__VA_ARGS__) {                                                                         \
+    for (const char* interface : interfaces) {                                                     \
+      INFO(std::string(interface));                                                                \
+      name(interface);                                                                             \
+    }                                                                                              \
+  }                                                                                                \
+  void name(const char* interface)
+
 namespace flow_tests {
 
 inline constexpr const char* interfaces[] = {"vof", "level-set", "front"};

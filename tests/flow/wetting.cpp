@@ -97,10 +97,6 @@ TEST_CASE("a drop holds below the critical tilt of Furmidge, and slides above it
   for (const char* interface : interfaces) {
     for (const double slope : {0.0, 17 * degree}) {
       for (const double share : {0.75, 1.25}) {
-        if (share > 1 && slope > 0 && interface == std::string("vof")) {
-          // The manual has this limit: the steps add to the hysteresis.
-          continue;
-        }
         INFO(std::string(interface), " on ", slope / degree, " at ", share);
         const Point<2> along{std::cos(slope), std::sin(slope)};
         Flow flow = half_drop<Flow>(floor_with(wall, slope), interface, (share * critical) * along);
@@ -114,7 +110,7 @@ TEST_CASE("a drop holds below the critical tilt of Furmidge, and slides above it
   }
 }
 
-TEST_CASE("a drop slides down a slanted solid at over a third of its speed along the grid") {
+TEST_CASE("a drop slides down a slanted solid at over half of its speed along the grid") {
   for (const char* interface : interfaces) {
     const auto distance = [&](double slope) {
       const Point<2> along{std::cos(slope), std::sin(slope)};
@@ -130,7 +126,7 @@ TEST_CASE("a drop slides down a slanted solid at over a third of its speed along
     // At 45 degrees the wall runs through the cells' centres.
     for (const double slope : {17, 45}) {
       INFO(std::string(interface), " on ", slope);
-      CHECK(distance(slope * degree) > along_the_grid / 3);
+      CHECK(distance(slope * degree) > along_the_grid / 2);
     }
   }
 }

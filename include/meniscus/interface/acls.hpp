@@ -81,6 +81,12 @@ public:
 
   void update_curvature() { curvature_.update(profile_, distance_, indicator_, band_, flux_); }
 
+  bool update_curvature(const Buoyancy<G>& buoyancy) {
+    update_curvature();
+    curvature_.locate(distance_, buoyancy);
+    return true;
+  }
+
   /// The profile.
   const CellField<G>& fraction() const {
     return outside_solids_ ? *outside_solids_ : profile_.value();

@@ -104,7 +104,13 @@ public:
     finish_fraction();
   }
 
-  void update_curvature() { indicator_.update(front_, raster_.pieces(), fraction_, filter_); }
+  void update_curvature() {
+    indicator_.update(front_, raster_.pieces(), fraction_, filter_, nullptr);
+  }
+
+  bool update_curvature(const Buoyancy<G>& buoyancy) {
+    return indicator_.update(front_, raster_.pieces(), fraction_, filter_, &buoyancy);
+  }
 
   const CellField<G>& fraction() const { return fraction_; }
   const CellField<G>& indicator() const {

@@ -2,6 +2,7 @@
 
 #include <meniscus/grid/field.hpp>
 #include <meniscus/grid/shape.hpp>
+#include <meniscus/interface/buoyancy.hpp>
 
 #include <concepts>
 #include <span>
@@ -20,6 +21,9 @@ struct Ripples {
   double capillary_limits = 0;
   /// The flow's `ripple_tolerance`, or zero if it cannot go beyond that limit.
   double tolerance = 0;
+  /// The difference of the densities over their sum, as far as the density follows the fraction,
+  /// and inertia rather than viscosity resists a ripple.
+  double atwood = 0;
 };
 
 /// The role of an interface. It starts as liquid everywhere. Its fields have their halos filled.
@@ -49,6 +53,8 @@ struct Ripples {
 /// - `damp_ripples(capillary_steps)`, which is optional, is called before `advect` when surface
 ///   tension acts, with the step over the time in which it flattens a ripple of the cells' size.
 /// - `mind_ripples(ripples)`, which is optional, is called before `update_curvature` and `advect`.
+/// - `update_curvature(buoyancy)`, which is optional, also fills the buoyancy's potential and
+///   returns true, or else returns false. With it a meniscus rests under gravity.
 /// - `capillary_gain()`, which is optional, says after `update_curvature` how many capillary limits
 ///   the next step may take. The curvature must then keep the ripples of such a step stable.
 template <class I, class G>
@@ -115,6 +121,23 @@ template <GridPolicy G, InterfacePolicy<G> I> double capillary_gain(const I& int
   } else {
     return 1;
   }
+}
+
+template <class I, class G>
+concept LocatesCurvature = requires(I interface, const Buoyancy<G> buoyancy) {
+  { interface.update_curvature(buoyancy) } -> std::same_as<bool>;
+};
+
+/// Returns whether the potential of a `buoyancy` that is given has been filled too.
+template <GridPolicy G, InterfacePolicy<G> I>
+bool update_curvature(I& interface, const Buoyancy<G>* buoyancy) {
+  if constexpr (LocatesCurvature<I, G>) {
+    if (buoyancy != nullptr) {
+      return interface.update_curvature(*buoyancy);
+    }
+  }
+  interface.update_curvature();
+  return false;
 }
 
 template <class I>

@@ -82,10 +82,11 @@ public:
   void mind_ripples(const Ripples& ripples) { curvature_.mind_ripples(ripples); }
   double capillary_gain() const { return curvature_.capillary_gain(); }
 
-  void update_curvature() {
-    wetting_.extend(fraction_);
-    curvature_.update(fraction_, wetting_, work_, was_gas_);
-    wetting_.clear(fraction_);
+  void update_curvature() { find_curvature(nullptr); }
+
+  bool update_curvature(const Buoyancy<G>& buoyancy) {
+    find_curvature(&buoyancy);
+    return true;
   }
 
   const CellField<G>& fraction() const { return fraction_; }
@@ -111,6 +112,12 @@ private:
     }
     fill_halo(grid_, fraction_);
     gas_volume_.reset();
+  }
+
+  void find_curvature(const Buoyancy<G>* buoyancy) {
+    wetting_.extend(fraction_);
+    curvature_.update(fraction_, wetting_, work_, was_gas_, buoyancy);
+    wetting_.clear(fraction_);
   }
 
   void sweep(int axis, const FaceField<G>& velocity, T dt) {

@@ -34,8 +34,10 @@ public:
   const CellField<G>* own_field() const { return &indicator_; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
-  void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
-              const CellField<G>& fraction, CurvatureFilter<G>& filter) {
+  /// It is wider than the mixed cells, and so cannot stand for their weight.
+  bool update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
+              const CellField<G>& fraction, CurvatureFilter<G>& filter,
+              const Buoyancy<G>* /*buoyancy*/) {
     curvature_.update(
         front, pieces, [](double place) { return four_point_delta(kernel, place); }, true);
     spread_normals(front);
@@ -55,6 +57,7 @@ public:
     });
     fill_halo(grid_, indicator_);
     curvature_.apply(filter, indicator_);
+    return false;
   }
 
 private:

@@ -22,7 +22,7 @@ public:
   virtual void add_gas(const Shape<G::dimension>& shape) = 0;
   virtual void add_liquid(const Shape<G::dimension>& shape) = 0;
   virtual void advect(const FaceField<G>& velocity, double dt, double liquid_gain) = 0;
-  virtual void update_curvature() = 0;
+  virtual bool update_curvature(const Buoyancy<G>* buoyancy) = 0;
   virtual void damp_ripples(double capillary_steps) = 0;
   virtual void mind_ripples(const Ripples& ripples) = 0;
   virtual void set_outside(std::span<const double> gas) = 0;
@@ -47,7 +47,9 @@ public:
   void advect(const FaceField<G>& velocity, double dt, double liquid_gain) override {
     policy_.advect(velocity, dt, liquid_gain);
   }
-  void update_curvature() override { policy_.update_curvature(); }
+  bool update_curvature(const Buoyancy<G>* buoyancy) override {
+    return detail::update_curvature(policy_, buoyancy);
+  }
   void damp_ripples(double capillary_steps) override {
     if constexpr (DampsRipples<Policy>) {
       policy_.damp_ripples(capillary_steps);
@@ -113,7 +115,10 @@ public:
   void advect(const FaceField<G>& velocity, double dt, double liquid_gain = 0) {
     chosen_->advect(velocity, dt, liquid_gain);
   }
-  void update_curvature() { chosen_->update_curvature(); }
+  void update_curvature() { chosen_->update_curvature(nullptr); }
+  bool update_curvature(const Buoyancy<G>& buoyancy) {
+    return chosen_->update_curvature(&buoyancy);
+  }
   void damp_ripples(double capillary_steps) { chosen_->damp_ripples(capillary_steps); }
   void mind_ripples(const Ripples& ripples) { chosen_->mind_ripples(ripples); }
   void set_outside(std::span<const double> gas) { chosen_->set_outside(gas); }

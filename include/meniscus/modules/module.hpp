@@ -6,6 +6,7 @@
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/core/simulation.hpp>
 #include <meniscus/grid/archive.hpp>
+#include <meniscus/interface/interface.hpp>
 #include <meniscus/physics/momentum_scheme.hpp>
 #include <meniscus/physics/pressure_model.hpp>
 #include <meniscus/physics/stepping.hpp>
@@ -68,6 +69,9 @@ template <GridPolicy G> struct Kick {
   std::span<double> side_pressure;
   CellField<G>& scratch;
   CellList<G::dimension>& scratch_list;
+  /// It is null without gravity or surface tension. Its potential lies in `scratch`, and so lasts
+  /// only until a module uses that.
+  const Buoyancy<G>* buoyancy = nullptr;
 };
 
 template <GridPolicy G> struct NamedField {

@@ -62,9 +62,9 @@ void add_capillary_force(const G& grid, const CellField<G>& fraction, const Cell
         [=, f = fraction.read(), kappa = curvature.read(), beta = inverse_density[axis].read(),
          u = velocity[axis].view()](Cell<G::dimension> face) {
           // Beside a solid neither cell need have a curvature.
-          const T at_interface = beta[face] > 0 ? face_curvature(f, kappa, face, unit) : 0;
-          u[face] += static_cast<T>(impulse) * at_interface * gradient(metric, chi, axis, face) *
-                     beta[face];
+          const T on_face = beta[face] > 0 ? face_curvature(f, kappa, face, unit) : 0;
+          u[face] +=
+              static_cast<T>(impulse) * on_face * gradient(metric, chi, axis, face) * beta[face];
         },
         5);
   }

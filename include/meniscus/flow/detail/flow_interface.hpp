@@ -72,13 +72,14 @@ public:
 
   /// `scratch` and `band` are workspace.
   [[gnu::cold]] void update_density(MixtureDensity<G>& density, const CellField<G>* gas_density,
-                                    double time, FaceField<G>& acceleration, CellField<G>& scratch,
+                                    const FaceField<G>& velocity, double time,
+                                    FaceField<G>& acceleration, CellField<G>& scratch,
                                     CellList<D>& band) {
     if (!sharp_) {
       density.update(fraction(), gas_density, acceleration, scratch);
     } else if constexpr (MayBeSharp) {
       if (thin_) {
-        thin_->update(fraction(), *distance(), time, band);
+        thin_->update(fraction(), *distance(), velocity, time, band);
       }
       density.update_sharp(fraction(), distance(), thin_ ? &*thin_ : nullptr, gas_density,
                            acceleration);
@@ -115,8 +116,10 @@ public:
 
   double capillary_gain() const { return detail::capillary_gain<G>(interface_); }
 
-  /// Readies it for the forces and the move of a step.
-  [[gnu::cold]] void prepare(const RippleScales& scales, const Ripples& ripples, double dt) {
+  /// Readies it for the forces and the move of a step. Returns whether it has filled the potential
+  /// of a `buoyancy`.
+  [[gnu::cold]] bool prepare(const RippleScales& scales, const Ripples& ripples, double dt,
+                             const Buoyancy<G>* buoyancy) {
     if constexpr (DampsRipples<Interface>) {
       // A level set's profile suffers only from the slip of a light gas.
       const bool needs_it = distance() == nullptr || liquid_velocity_;
@@ -130,14 +133,12 @@ public:
       const double gravity = ripples.gravity_steps;
       liquid_velocity_->set_capillary_share(gravity > 0 ? capillary / (capillary + gravity) : 1);
     }
-    if (scales.surface_tension > 0) {
-      interface_.update_curvature();
-    }
     if constexpr (may_be_shells) {
       if (shells_) {
         shells_->update(fraction());
       }
     }
+    return scales.surface_tension > 0 && update_curvature(interface_, buoyancy);
   }
 
   /// In parts if the velocity crosses more than three quarters of a cell. Returns the liquid's.

@@ -248,6 +248,10 @@ private:
     if (surface_tension_ == 0 || step.dt == 0 || interface_.is_sharp()) {
       return found;
     }
+    const auto& [liquid, gas] = std::tie(options_.liquid.density, options_.gas.density);
+    // Added inertia begins at an Ohnesorge number of 0.7, and does not count.
+    found.atwood = (liquid - gas) / (liquid + gas) *
+                   ramp(found.ohnesorge * std::sqrt(inertia_.factor()), 0.7, 0.35);
     const Stepping& stepping = options_.stepping;
     // It reaches neither the stress of a varying tension nor the forces on contact lines.
     if (stepping.capillary >= 1 && greatest_tension_ == surface_tension_ && !contact_lines_) {
@@ -265,7 +269,8 @@ private:
       module->properties(state(step, velocity_.present()), properties);
     }
     surface_tension_ = interface_.may_be_curved() ? properties.surface_tension : 0;
-    interface_.update_density(density_, gas_.density(), step.time, acceleration_, rhs_, band_);
+    interface_.update_density(density_, gas_.density(), velocity_.present(), step.time,
+                              acceleration_, rhs_, band_);
     interface_.follow_mass(grid_, momentum_, momentum_state(), density_, step.kick, transport_,
                            rhs_, band_);
     greatest_tension_ = D > 1 ? greater(surface_tension_, properties.greatest_surface_tension) : 0;
@@ -316,21 +321,26 @@ private:
       open_.predict(velocity_.transport(), step, velocity_.next());
     }
     const FlowState<G> now = state(step, velocity_.transport());
-    const std::span<double> side_pressure = open_.unload();
-    const auto kick = [&](Module<G>& module) {
-      module.kick(now, {velocity_.next(), inverse_density(), gas_.density(), capillarity(),
-                        side_pressure, rhs_, band_});
-    };
-    // The ripples' rates need this step's gravity.
-    if (gravity_) {
-      kick(*gravity_);
+    Kick<G> kick{velocity_.next(),
+                 inverse_density(),
+                 gas_.density(),
+                 capillarity(),
+                 open_.unload(),
+                 rhs_,
+                 band_};
+    // The ripples' rates need this step's gravity, and its balance needs their curvature.
+    const Buoyancy<G>* buoyancy = gravity_ ? gravity_->begin_kick(now, kick) : nullptr;
+    if (interface_.prepare(ripple_scales(), ripples(step), step.dt, buoyancy)) {
+      kick.buoyancy = buoyancy;
     }
-    interface_.prepare(ripple_scales(), ripples(step), step.dt);
+    if (gravity_) {
+      gravity_->kick(now, kick);
+    }
     if (surface_tension_ > 0) {
-      kick(tension_ ? *tension_ : tension_.emplace(grid_));
+      (tension_ ? *tension_ : tension_.emplace(grid_)).kick(now, kick);
     }
     for (Module<G>* module : added_) {
-      kick(*module);
+      module->kick(now, kick);
     }
   }
 
@@ -417,7 +427,8 @@ private:
                        options_.stepping.cfl, interface_.is_sharp());
     }
     if (!added.empty()) {
-      interface_.update_density(density_, gas_.density(), 0, acceleration_, rhs_, band_);
+      interface_.update_density(density_, gas_.density(), velocity_.present(), 0, acceleration_,
+                                rhs_, band_);
       start_velocity(initial);
     }
     if constexpr (D > 1) {
@@ -484,7 +495,8 @@ private:
       gas_.start(
           in_equilibrium(grid_, initial, fraction(), capillarity(), pressure, options_.pressure),
           fraction());
-      interface_.update_density(density_, gas_.density(), 0, acceleration_, rhs_, band_);
+      interface_.update_density(density_, gas_.density(), velocity_.present(), 0, acceleration_,
+                                rhs_, band_);
     }
   }
 

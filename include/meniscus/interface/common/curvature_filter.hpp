@@ -47,18 +47,24 @@ public:
   /// How many capillary limits the next step may take.
   double gain() const { return gain_; }
 
+  /// Keeps the next step to the limit. All blocks must agree on that.
+  void forgo_gain() { gain_ = 1; }
+
   /// `band` has all cells with a curvature. The halos of both fields are filled, and stay so.
-  /// Returns whether the curvature has changed. One that is `rough` in any block bears no gain.
+  /// What holds the weight of a `buoyancy` is no ripple. Returns whether the curvature has changed.
   [[gnu::cold]] bool apply(const CellList<D>& band, const CellField<G>& indicator,
-                           CellField<G>& curvature, bool rough = false) {
+                           CellField<G>& curvature, const Buoyancy<G>* buoyancy) {
     const double limits = std::exchange(limits_, 0);
     // Something else holds the step back. Equal steps to an output are over half the longest.
     if (limits <= 0.5 || (limits <= 1 && gain_ == 1)) {
       return false;
     }
     connect(band, indicator.read(), curvature);
+    for (std::size_t item = 0; buoyancy != nullptr && item < nodes_.size(); ++item) {
+      nodes_[item].value += static_cast<T>(buoyancy->head(nodes_[item].cell));
+    }
     keep_ripples(curvature);
-    lower_gain(rough);
+    lower_gain();
     weigh_ripples(limits);
     if (limits > 1) {
       keep_ripples(curvature);
@@ -153,9 +159,9 @@ private:
   }
 
   /// The values are the ripples.
-  [[gnu::noinline]] void lower_gain(bool rough) {
+  [[gnu::noinline]] void lower_gain() {
     const double directions = D == 3 || grid_.geometry(0) != Geometry::planar ? 2 : 1;
-    double greatest[] = {rough ? tolerance_ : 0, 0};
+    double greatest[] = {0, 0};
     for (const Node& node : nodes_) {
       const double length = node.fullness * node.width;
       greatest[0] = greater(greatest[0], std::abs(node.value) * length);

@@ -7,10 +7,12 @@
 // grows with it.
 
 #include <meniscus/core/cell_list.hpp>
+#include <meniscus/core/detail/room.hpp>
 #include <meniscus/grid/detail/connected_sets.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/common/face_curvature.hpp>
 #include <meniscus/interface/common/neighbourhood.hpp>
+#include <meniscus/interface/interface.hpp>
 
 #include <cmath>
 #include <concepts>
@@ -28,58 +30,70 @@ public:
   [[gnu::cold]] explicit NetTension(const G& grid)
       : grid_(grid), label_(grid, -1), connected_(grid, Touch::face) {}
 
-  /// `band` has both cells of each face across which the indicator changes. For its item
-  /// number, `normal` gives the unit normal, and `is_accurate` whether the curvature is of second
-  /// order. `alter` may then change the curvature, and says whether it has. It sees that of a
-  /// resting drop as uniform, and its own net force goes too.
-  [[gnu::noinline]] void remove(const CellList<D>& band,
-                                const std::invocable<std::ptrdiff_t> auto& normal,
+  /// `band` has all cells with a curvature, and those of one surface touch by their faces.
+  [[gnu::noinline]] void find_surfaces(const CellList<D>& band) {
+    for (const Cell<D> cell : cells_) {
+      label_[cell] = -1;
+    }
+    cells_.clear();
+    make_room(cells_, band.size());
+    for_each_in_order(band, [&](Cell<D> cell) {
+      label_[cell] = 0;
+      cells_.push_back(cell);
+    });
+    sums_.resize(connected_.find(band, label_));
+  }
+
+  /// For a number in that band, `normal` gives the unit normal, and `is_accurate` whether the
+  /// curvature is of second order. Moving the weight of a `buoyancy` must not change its sum
+  /// either.
+  [[gnu::noinline]] void remove(const std::invocable<std::ptrdiff_t> auto& normal,
                                 const std::predicate<std::ptrdiff_t> auto& is_accurate, Read f,
                                 Read indicator, CellField<G>& curvature,
-                                const std::predicate auto& alter) {
-    const auto label = label_.view();
+                                const Buoyancy<G>* buoyancy = nullptr) {
     const auto kappa = curvature.view();
-    for_each_in_order(band, [=](Cell<D> cell) { label[cell] = 0; });
-    const auto surfaces = connected_.find(band, label_);
-    for (int round = 0; round == 0 || (round == 1 && alter()); ++round) {
-      sums_.assign(surfaces, {});
-      for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
-        const Cell<D> cell = band[item];
-        if (!std::isnan(kappa[cell])) {
-          add(area_of(f, indicator, curvature.read(), cell), kappa[cell], normal(item),
-              is_accurate(item), grid_.metric().inverse_width(0, cell), sums_[label[cell]]);
+    std::ranges::fill(sums_, Sums{});
+    for (std::ptrdiff_t item = 0; const Cell<D> cell : cells_) {
+      if (!std::isnan(kappa[cell])) {
+        const Vec<Point<2>, D> faces = faces_of(f, indicator, curvature.read(), cell);
+        add(per_axis<D>([&](int a) { return faces[a][0] + faces[a][1]; }), kappa[cell],
+            normal(item), is_accurate(item), grid_.metric().inverse_width(0, cell),
+            sums_[label_[cell]]);
+        if (buoyancy != nullptr && buoyancy->moves_weight()) {
+          add_weight(*buoyancy, cell, faces, sums_[label_[cell]]);
         }
-        find_walls(cell, sums_[label[cell]]);
       }
-      grid_.communicator().sum(sums_);
-      for (Sums& sums : sums_) {
-        solve(sums);
-      }
-      for (std::ptrdiff_t item = 0; item < band.size(); ++item) {
-        const Sums& sums = sums_[label[band[item]]];
-        const Vec<T, D> n = normal(item);
-        kappa[band[item]] -=
-            static_cast<T>(sum_over_axes<D>([&](int a) { return sums[force(a)] * n[a]; }));
-      }
-      fill_halo(grid_, curvature, {.width = 1});
+      find_walls(cell, sums_[label_[cell]]);
+      ++item;
     }
-    for_each_in_order(band, [=](Cell<D> cell) { label[cell] = -1; });
+    grid_.communicator().sum(sums_);
+    for (Sums& sums : sums_) {
+      solve(sums);
+    }
+    for (std::ptrdiff_t item = 0; const Cell<D> cell : cells_) {
+      const Sums& sums = sums_[label_[cell]];
+      const Vec<T, D> n = normal(item++);
+      kappa[cell] -= static_cast<T>(sum_over_axes<D>([&](int a) { return sums[force(a)] * n[a]; }));
+    }
+    fill_halo(grid_, curvature, {.width = 1});
   }
 
 private:
-  /// One surface's equations for a, a row for each axis, then the count of the cells in which a
-  /// wall may pull it along each axis, its accurate area less nine tenths of the whole, the whole,
-  /// and the whole over the cells' width.
-  using Sums = Vec<double, D*(D + 2) + 3>;
+  /// One surface's equations for a, a row for each axis. Then the counts of its cells on each side,
+  /// on a side with a contact angle, and where something may pull it any way. Then its accurate
+  /// area less nine tenths of the whole, the whole, and the whole over the cells' width.
+  using Sums = Vec<double, D*(D + 3) + 5>;
   static constexpr int response(int row, int column) { return row * (D + 1) + column; }
   static constexpr int force(int row) { return response(row, D); }
-  static constexpr int walls(int axis) { return D * (D + 1) + axis; }
-  static constexpr int resolved = D * (D + 2);
+  static constexpr int on_side(int side) { return D * (D + 1) + side; }
+  static constexpr int wetting = on_side(2 * D);
+  static constexpr int held = wetting + 1;
+  static constexpr int resolved = held + 1;
   static constexpr int whole = resolved + 1;
   static constexpr int fineness = whole + 1;
 
-  /// The force for each unit of the cell's curvature, by its share in that of its faces.
-  Point<D> area_of(Read f, Read indicator, Read kappa, Cell<D> cell) const {
+  /// The force on the cell's low and high faces for each unit of its curvature.
+  Vec<Point<2>, D> faces_of(Read f, Read indicator, Read kappa, Cell<D> cell) const {
     const auto metric = grid_.metric();
     return per_axis<D>([&](int axis) {
       const auto part = [&](Cell<D> face, Cell<D> other) -> double {
@@ -91,7 +105,7 @@ private:
         return share * jump * metric.area(axis, face);
       };
       const Cell<D> high = cell + metric.unit(axis);
-      return part(high, high) - part(cell, cell - metric.unit(axis));
+      return Point<2>{-part(cell, cell - metric.unit(axis)), part(high, high)};
     });
   }
 
@@ -107,27 +121,45 @@ private:
     });
   }
 
-  /// A side pulls a surface that ends on it, so the force along that axis stays; a solid, or a
-  /// contact angle, pulls in any direction. A ring's own tension pulls it along the radius.
+  void add_weight(const Buoyancy<G>& buoyancy, Cell<D> cell, const Vec<Point<2>, D>& faces,
+                  Sums& sums) const {
+    const auto metric = grid_.metric();
+    for_each_axis<D>([&](int a) {
+      const Point<2> falls{
+          buoyancy.fall(cell, a, -1 / metric.inverse_distance(a, cell)),
+          buoyancy.fall(cell, a, 1 / metric.inverse_distance(a, cell + metric.unit(a)))};
+      sums[force(a)] += buoyancy.per_tension() * dot(faces[a], falls);
+    });
+  }
+
   void find_walls(Cell<D> cell, Sums& sums) const {
-    bool held = false;
+    bool holds = false;
     for_each_axis<D>([&](int axis) {
       const Cell<D> unit = grid_.layout().unit(axis);
-      held = held || grid_.solids().contains(cell - unit) || grid_.solids().contains(cell + unit);
+      holds = holds || grid_.solids().contains(cell - unit) || grid_.solids().contains(cell + unit);
       for (const End end : both_ends) {
+        const Side& side = grid_.sides()(axis, end);
         const int between = clearance(grid_, cell, axis, end);
         // The curvature of a body that is leaving sees its mirror image.
-        held = held || (between < halo_width && grid_.sides()(axis, end).holds_pressure());
+        holds = holds || (between < halo_width && side.holds_pressure());
         if (between == 0 && !grid_.periodic(axis)) {
-          ++sums[walls(axis)];
-          const Side& side = grid_.sides()(axis, end);
-          held = held || side.is_wetted() || side.brings_gas;
+          ++sums[on_side(side_number(axis, end))];
+          sums[wetting] += side.is_wetted() ? 1 : 0;
+          holds = holds || side.contact_angle_at || side.has_moving_angle() || side.brings_gas;
         }
       }
     });
-    for (int axis = 0; held && axis < D; ++axis) {
-      ++sums[walls(axis)];
-    }
+    sums[held] += holds ? 1 : 0;
+  }
+
+  /// A side pulls a surface that ends on it towards itself, and with a contact angle along itself.
+  /// But that cancels if the angle is uniform and the line closed, as it is on one side alone. A
+  /// ring's own tension pulls it along the radius.
+  bool is_free(const Sums& sums, int axis) const {
+    const int sides = sum_over_axes<2 * D>([&](int side) { return int{sums[on_side(side)] > 0}; });
+    return sums[held] == 0 && (sums[wetting] == 0 || sides == 1) &&
+           sums[on_side(2 * axis)] + sums[on_side(2 * axis + 1)] == 0 &&
+           grid_.geometry(axis) == Geometry::planar;
   }
 
   /// Leaves a in the place of the force, by Gauss-Jordan elimination. A surface that is
@@ -137,8 +169,7 @@ private:
       // A flat surface has no response along itself.
       const double pivot = greater(sums[response(axis, axis)], 1e-4 * sums[whole]);
       sums[response(axis, axis)] = pivot;
-      const bool free =
-          sums[resolved] > 0 && sums[walls(axis)] == 0 && grid_.geometry(axis) == Geometry::planar;
+      const bool free = sums[resolved] > 0 && is_free(sums, axis);
       for (int column = 0; column <= D; ++column) {
         sums[response(axis, column)] *= free && pivot > 0 ? 1 / pivot : 0;
       }
@@ -158,7 +189,8 @@ private:
   }
 
   G grid_;
-  /// It is -1 between calls.
+  /// The band, outside which the label is -1.
+  std::vector<Cell<D>> cells_;
   Field<std::int32_t, D> label_;
   ConnectedSets<D> connected_;
   std::vector<Sums> sums_;

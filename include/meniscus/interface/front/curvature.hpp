@@ -32,7 +32,8 @@ public:
   /// Gives a curvature to the cells that the front cuts, and if `wide` to all that `delta` reaches.
   [[gnu::noinline]] void update(const FrontMesh<D>& front, std::span<const FrontPiece<D>> pieces,
                                 const std::invocable<double> auto& delta,
-                                std::convertible_to<bool> auto wide) {
+                                std::convertible_to<bool> auto wide,
+                                const Buoyancy<G>* buoyancy = nullptr) {
     const auto force = curvature_.view();
     const auto area = area_.view();
     for_each(cells_, [=](Cell<D> cell) { force[cell] = none; });
@@ -46,7 +47,13 @@ public:
     const FrontLattice<D>& lattice = front.lattice;
     find_normals(front, normals_);
     find_pulls(front);
-    spread_elements(front, delta, wide);
+    if (buoyancy != nullptr) {
+      for_each_in_order(cells_, [&](Cell<D> cell) { buoyancy->potential()[cell] = 0; });
+    }
+    spread_elements(front, delta, wide, buoyancy);
+    if (buoyancy != nullptr) {
+      finish_potential(*buoyancy);
+    }
     // No radius of about a cell or less is believed: the grid cannot make such a part give way, so
     // its pull would only feed the flow.
     const T most = D == 2 && grid_.geometry(0) == Geometry::planar ? 1 : T{1.5};
@@ -59,8 +66,9 @@ public:
     fill_halo(grid_, curvature_);
   }
 
-  void apply(CurvatureFilter<G>& filter, const CellField<G>& indicator) {
-    filter.apply(cells_, indicator, curvature_);
+  void apply(CurvatureFilter<G>& filter, const CellField<G>& indicator,
+             const Buoyancy<G>* buoyancy = nullptr) {
+    filter.apply(cells_, indicator, curvature_, buoyancy);
   }
 
 private:
@@ -114,7 +122,8 @@ private:
 
   [[gnu::noinline, gnu::flatten]] void spread_elements(const FrontMesh<D>& front,
                                                        const std::invocable<double> auto& delta,
-                                                       std::convertible_to<bool> auto wide) {
+                                                       std::convertible_to<bool> auto wide,
+                                                       const Buoyancy<G>* buoyancy) {
     const FrontLattice<D>& lattice = front.lattice;
     const auto force = curvature_.view();
     const auto area = area_.view();
@@ -137,12 +146,29 @@ private:
           }
         });
       }
+      const Point<D> place =
+          buoyancy != nullptr ? lattice.in_space(lattice.into_box(centroid(at))) : Point<D>{};
       // Cells without a curvature stay NaN.
       spread(grid_, weights, [=](Cell<D> cell, double weight) {
         force[cell] += static_cast<T>(weight * pull);
         area[cell] += static_cast<T>(weight * size);
+        if (buoyancy != nullptr && !std::isnan(force[cell])) {
+          buoyancy->potential()[cell] +=
+              static_cast<T>(weight * size * buoyancy->potential_at(place, cell));
+        }
       });
     }
+  }
+
+  /// A cell that only specks reach has no curvature, and keeps its own weight.
+  [[gnu::noinline]] void finish_potential(const Buoyancy<G>& buoyancy) const {
+    for_each_in_order(cells_, [&](Cell<D> cell) {
+      T& potential = buoyancy.potential()[cell];
+      potential = area_[cell] > std::numeric_limits<T>::min()
+                      ? potential / area_[cell]
+                      : static_cast<T>(buoyancy.potential_at(cell_centre(grid_, cell), cell));
+    });
+    fill_halo(grid_, buoyancy.potential(), {.width = 1});
   }
 
   /// The element's size times the rate at which it grows as its corners move along their normals.
@@ -190,12 +216,14 @@ public:
   const CellField<G>* own_field() const { return nullptr; }
   const CellField<G>& curvature() const { return curvature_.curvature(); }
 
-  void update(const FrontMesh<G::dimension>& front,
+  bool update(const FrontMesh<G::dimension>& front,
               std::span<const FrontPiece<G::dimension>> pieces, const CellField<G>& fraction,
-              CurvatureFilter<G>& filter) {
+              CurvatureFilter<G>& filter, const Buoyancy<G>* buoyancy) {
     curvature_.update(
-        front, pieces, [](double place) { return three_point_delta(place); }, std::false_type{});
-    curvature_.apply(filter, fraction);
+        front, pieces, [](double place) { return three_point_delta(place); }, std::false_type{},
+        buoyancy);
+    curvature_.apply(filter, fraction, buoyancy);
+    return true;
   }
 
 private:

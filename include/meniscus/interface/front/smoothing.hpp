@@ -18,7 +18,7 @@ public:
   using Places = typename FrontMesh<D>::Places;
 
   /// Sets `places` to those of the front after a wave has lost `damping` times t^4. With
-  /// `wetting` a front that misses its contact angle counts as rippled there.
+  /// `wetting` a front that misses a static contact angle counts as rippled there.
   void smooth(FrontMesh<D>& front, double damping, bool wetting, Places& places) {
     refill(places, front.places.size());
     places = front.places;
@@ -34,13 +34,17 @@ private:
   static constexpr double greatest_strength = 0.6;
 
   [[gnu::noinline, gnu::flatten]] void relax(FrontMesh<D>& front, double strength, bool wetting) {
-    find_normals(front, normals_, wetting);
+    find_normals(front, normals_, wetting ? WallNormals::at_static_angle : WallNormals::on_mirrors);
     refill(sums_, front.places.size());
     for (const FrontElement<D>& element : front.elements) {
       const Corners<D> at = front.corners(element);
       for (int k = 0; k < (D == 3 ? 3 : D - 1) && !element.dry; ++k) {
         const int from = element.vertex[k];
         const int to = element.vertex[(k + 1) % D];
+        // Where the angle is free, the surface may bend as it likes up to the wall.
+        if (dot(normals_[from], normals_[from]) * dot(normals_[to], normals_[to]) == 0) {
+          continue;
+        }
         const Point<D> edge = at[(k + 1) % D] - at[k];
         const double rise = dot(edge, normals_[from] + normals_[to]) / 2;
         const double weight = front.lattice.is_cubic() ? 1 : shortness(front.lattice, at[k], edge);

@@ -19,6 +19,7 @@ template <int D> struct SolidContact {
   double angle = Side::right_angle;
   /// Then the place is on the true wall.
   bool smooth = false;
+  bool has_moving_angle = false;
 };
 
 /// The place must lie in this block, or less than a cell from it. `anchor` is an image of it there.
@@ -77,6 +78,7 @@ solid_contact(const FrontLattice<D>& lattice, const Point<D>& anchor, const Poin
     }
     contact.angle =
         grid.solids().at(solid).wall.static_angle(lattice.in_space(lattice.into_box(home)));
+    contact.has_moving_angle = grid.solids().at(solid).wall.has_moving_angle();
   }
   return contact;
 }
@@ -177,11 +179,35 @@ template <int D>
   return mirrored;
 }
 
-/// The unit normals at the vertices. Max's weights (J. Graphics Tools 4, 1999) make them exact on a
-/// sphere. They are zero at fixed vertices. Unless `wetting`, only mirrors impose their angle.
+/// Whether hysteresis or speed turns a bound vertex from its wall's static angle.
 template <int D>
-[[gnu::noinline, gnu::flatten]] void
-find_normals(const FrontMesh<D>& front, std::vector<Point<D>>& normals, bool wetting = true) {
+[[gnu::noinline]] bool has_moving_angle(const FrontMesh<D>& front, std::size_t vertex) {
+  const FrontVertex<D>& binding = front.vertices[vertex];
+  const Point<D>& place = front.places[vertex];
+  bool moves = binding.footing == Footing::sliding &&
+               solid_contact(front.lattice, place, place).has_moving_angle;
+  for (int axis = 0; axis < D; ++axis) {
+    moves = moves ||
+            (binding.on_side[axis] &&
+             front.lattice.grid().sides()(axis, end_of(front, vertex, axis)).has_moving_angle());
+  }
+  return moves;
+}
+
+/// Which vertices on walls have a normal.
+enum class WallNormals {
+  all,
+  /// Those that rest at the static angle, if surface tension acts.
+  at_static_angle,
+  on_mirrors
+};
+
+/// The unit normals at the vertices. Max's weights (J. Graphics Tools 4, 1999) make them exact on a
+/// sphere. They are zero at fixed vertices, and at those on walls that are not `wanted`.
+template <int D>
+[[gnu::noinline, gnu::flatten]] void find_normals(const FrontMesh<D>& front,
+                                                  std::vector<Point<D>>& normals,
+                                                  WallNormals wanted = WallNormals::all) {
   refill(normals, front.places.size());
   for (const FrontElement<D>& element : front.elements) {
     const Corners<D> at = front.corners(element);
@@ -197,11 +223,15 @@ find_normals(const FrontMesh<D>& front, std::vector<Point<D>>& normals, bool wet
   }
   for (std::size_t vertex = 0; vertex < normals.size(); ++vertex) {
     const FrontVertex<D>& binding = front.vertices[vertex];
-    normals[vertex] = binding.owned && binding.is_bound() && binding.footing != Footing::fixed &&
-                              binding.footing != Footing::pinned &&
-                              (wetting || is_on_mirrors(front, vertex))
-                          ? at_contact_angle(front, vertex, normals[vertex])
-                          : direction(normals[vertex]);
+    if (!binding.owned || !binding.is_bound() || binding.footing == Footing::fixed ||
+        binding.footing == Footing::pinned) {
+      normals[vertex] = direction(normals[vertex]);
+    } else if (wanted == WallNormals::all || is_on_mirrors(front, vertex) ||
+               (wanted == WallNormals::at_static_angle && !has_moving_angle(front, vertex))) {
+      normals[vertex] = at_contact_angle(front, vertex, normals[vertex]);
+    } else {
+      normals[vertex] = {};
+    }
   }
   front.refresh(normals);
 }

@@ -6,6 +6,7 @@
 
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/common/net_tension.hpp>
+#include <meniscus/interface/interface.hpp>
 #include <meniscus/interface/level_set/tanh_profile.hpp>
 
 #include <cmath>
@@ -181,9 +182,26 @@ public:
       });
       return norm(rise) > 0 ? (1 / norm(rise)) * rise : rise;
     };
+    net_tension_.find_surfaces(border_);
     net_tension_.remove(
-        border_, normal, [](std::ptrdiff_t /*item*/) { return true; }, psi, indicator.read(),
-        curvature_, [] { return false; });
+        normal, [](std::ptrdiff_t /*item*/) { return true; }, psi, indicator.read(), curvature_);
+  }
+
+  /// Each curvature is that of the nearest place on the interface.
+  void locate(const CellField<G>& distance, const Buoyancy<G>& buoyancy) const {
+    for_each(
+        border_,
+        [&, d = distance.read(), metric = grid_.metric()](Cell<D> cell) {
+          const Point<D> rise = per_axis<D>([&](int a) -> double {
+            return gradient(metric, d, a, cell) + gradient(metric, d, a, cell + metric.unit(a));
+          });
+          // On a ridge the distance has no direction.
+          const Point<D> place =
+              cell_centre(grid_, cell) - (d[cell] / greater(norm(rise), 1.0)) * rise;
+          buoyancy.potential()[cell] = static_cast<T>(buoyancy.potential_at(place, cell));
+        },
+        buoyancy.cost(5));
+    fill_halo(grid_, buoyancy.potential(), {.width = 1});
   }
 
 private:

@@ -16,6 +16,7 @@
 #include <meniscus/interface/common/wetting.hpp>
 #include <meniscus/interface/interface.hpp>
 #include <meniscus/interface/vof/height_columns.hpp>
+#include <meniscus/interface/vof/height_places.hpp>
 #include <meniscus/interface/vof/level_curvature.hpp>
 
 #include <algorithm>
@@ -24,11 +25,6 @@
 #include <memory>
 
 namespace meniscus::detail {
-
-/// Cutting off the tails confines the force to about one cell, where the curvature is good.
-template <std::floating_point T> T capillary_indicator(T fraction) {
-  return clamped(T{0.5} + (fraction - T{0.5}) * T{1.5}, T{0}, T{1});
-}
 
 template <GridPolicy G> class HeightCurvature {
   static constexpr int D = G::dimension;
@@ -42,8 +38,8 @@ template <GridPolicy G> class HeightCurvature {
 public:
   [[gnu::cold]] explicit HeightCurvature(const G& grid)
       : grid_(grid), curvature_(grid, none), band_(grid.layout()), gaps_(grid.layout()),
-        weights_(room_for<T>(grid)), normals_(room_for<Vec<T, D>>(grid)), filter_(grid),
-        net_tension_(grid) {}
+        weights_(room_for<T>(grid)), normals_(room_for<Vec<T, D>>(grid)),
+        sites_(room_for<Vec<T, D>>(grid)), filter_(grid), net_tension_(grid) {}
 
   const CellField<G>& curvature() const { return curvature_; }
 
@@ -51,6 +47,7 @@ public:
   /// profile can meet, so a drop would creep. Once viscosity holds the capillary waves down and the
   /// flow is all but still, the axes therefore share only the cells next to a diagonal.
   void mind_ripples(const Ripples& ripples) {
+    atwood_ = static_cast<T>(std::abs(ripples.atwood));
     const double viscous = ramp(ripples.ohnesorge, 0.015, 0.03);
     const double still = ramp(ripples.capillary_courant, 1e-3, 3e-4);
     // On a diagonal the square is 1 / D for each axis.
@@ -67,10 +64,11 @@ public:
 
   double capillary_gain() const { return filter_.gain(); }
 
-  /// Gives a curvature to the cells where the capillary indicator is mixed or jumps between 0 and
-  /// 1, and to those beside them that have heights. Fills `indicator`; `near_wall` is scratch.
+  /// Gives a curvature to the core of the profile, and to the cells round it that have heights.
+  /// Fills `indicator`, and the potential of a `buoyancy`; `near_wall` is scratch.
   [[gnu::cold]] void update(const CellField<G>& fraction, const Wetting<G>& wetting,
-                            CellField<G>& indicator, Field<std::int8_t, D>& near_wall) {
+                            CellField<G>& indicator, Field<std::int8_t, D>& near_wall,
+                            const Buoyancy<G>* buoyancy = nullptr) {
     // The indicator's field holds the heights until it is due.
     CellField<G>& height = indicator;
     const Read f = fraction.read();
@@ -78,6 +76,7 @@ public:
     select_band(f);
     std::fill_n(weights_.get(), band_.size(), T{0});
     std::fill_n(normals_.get(), band_.size(), Vec<T, D>{});
+    std::fill_n(sites_.get(), band_.size(), Vec<T, D>{});
     for_each(band_, [&, flag = near_wall.view()](Cell<D> cell) {
       flag[cell] = is_near_wall(wetting, cell);
     });
@@ -93,18 +92,28 @@ public:
     }
     grid_.solids().fill(curvature_, none);
     fill_halo(grid_, curvature_, {.width = 1});
+    find_gaps(f);
+    if (buoyancy != nullptr) {
+      locate_heights(grid_, *buoyancy, band_, f, sites_.get());
+      locate_gaps(grid_, *buoyancy, gaps_, f, curvature_);
+    }
     fill_gaps(f, height.view());
-    for_each(grid_.interior().grown(1), [=, chi = indicator.view()](Cell<D> cell) {
-      chi[cell] = capillary_indicator(f[cell]);
-    });
+    find_indicator(f, indicator);
     // Near a wall the curvature jumps as the interface passes from cell to cell. Without their
     // stiffness, the ripples that this makes would keep a meniscus swinging.
     bool rough = false;
-    for_each_in_order(band_, [&](Cell<D> cell) { rough = rough || near_wall[cell] != 0; });
-    net_tension_.remove(
-        band_, [&](std::ptrdiff_t item) { return normals_[item]; },
-        [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator.read(), curvature_,
-        [&] { return filter_.apply(band_, indicator, curvature_, rough); });
+    for (std::ptrdiff_t item = 0; wetting.is_active() && !rough && item < band_.size(); ++item) {
+      rough = near_wall[band_[item]] != 0;
+    }
+    if (wetting.is_active() && grid_.communicator().any(rough)) {
+      filter_.forgo_gain();
+    }
+    // The filter must see the curvature of a resting drop as uniform, and has a net force itself.
+    net_tension_.find_surfaces(band_);
+    remove_net_tension(f, indicator.read(), buoyancy);
+    if (filter_.apply(band_, indicator, curvature_, buoyancy)) {
+      remove_net_tension(f, indicator.read(), buoyancy);
+    }
   }
 
 private:
@@ -114,31 +123,36 @@ private:
         static_cast<std::size_t>(grid.layout().storage_size()));
   }
 
-  /// The indicator's greatest change across a face of the cell.
-  static T indicator_jump(const Metrics& metric, Read f, Cell<D> cell) {
+  /// The fraction without its tails, which changes within about one cell.
+  static T core(T fraction) { return clamped(T{0.5} + (fraction - T{0.5}) * T{1.5}, T{0}, T{1}); }
+
+  /// The core's greatest change across a face of the cell.
+  static T core_jump(const Metrics& metric, Read f, Cell<D> cell) {
     T least = f[cell];
     T most = f[cell];
     for_each_axis<D>([&](int a) {
       least = lesser(least, lesser(f[cell - metric.unit(a)], f[cell + metric.unit(a)]));
       most = greater(most, greater(f[cell - metric.unit(a)], f[cell + metric.unit(a)]));
     });
-    const T own = capillary_indicator(f[cell]);
-    return greater(capillary_indicator(most) - own, own - capillary_indicator(least));
+    return greater(core(most) - core(f[cell]), core(f[cell]) - core(least));
   }
 
-  static T mixedness(T fraction) {
-    const T own = capillary_indicator(fraction);
-    return own * (1 - own);
+  /// The last hundredth lies out of the heights' reach.
+  static T without_traces(T fraction) {
+    constexpr T trace = T(0.01);
+    return clamped((fraction - trace) * (1 / (1 - 2 * trace)), T{0}, T{1});
   }
+
+  static T mixedness(T fraction) { return fraction * (1 - fraction); }
 
   /// Whether some face may have no other cell to take its curvature from.
   static bool is_needed(const Metrics& metric, Read f, Cell<D> cell) {
-    return mixedness(f[cell]) != 0 || indicator_jump(metric, f, cell) == 1;
+    return mixedness(core(f[cell])) != 0 || core_jump(metric, f, cell) == 1;
   }
 
   void select_band(Read f) {
     band_.select(grid_.interior(), [=, metric = grid_.metric()](Cell<D> cell) {
-      return mixedness(f[cell]) + indicator_jump(metric, f, cell) != 0;
+      return mixedness(without_traces(f[cell])) + core_jump(metric, f, cell) != 0;
     });
   }
 
@@ -252,6 +266,7 @@ private:
       kappa = weights_[item] == 0 ? found : kappa + part * (found - kappa);
       normals_[item] = normals_[item] + part * (Columns::normal_of(patch) - normals_[item]);
       weights_[item] += weight;
+      sites_[item] = sites_[item] + part * (site_of(patch) - sites_[item]);
     }
   }
 
@@ -268,8 +283,14 @@ private:
         curvature_[cell] = found;
         normals_[item] = Columns::normal_of(patch);
         weights_[item] = std::abs(rise);
+        sites_[item] = site_of(patch);
       }
     }
+  }
+
+  /// From a cell's centre to where its column meets the interface.
+  static Vec<T, D> site_of(const Patch& patch) {
+    return per_axis<D>([&](int a) { return a == patch.axis ? patch.sign * patch.centre : 0; });
   }
 
   static Vec<T, D> level_normal(const Metrics& metric, Read f, Cell<D> cell) {
@@ -280,9 +301,8 @@ private:
     return (1 / (norm(rise) + T(1e-6))) * rise;
   }
 
-  /// `found` holds the new values until all are found.
-  void fill_gaps(Read f, View<T, D> found) {
-    const auto kappa = curvature_.view();
+  void find_gaps(Read f) {
+    const auto kappa = curvature_.read();
     gaps_.clear();
     for (std::ptrdiff_t item = 0; item < band_.size(); ++item) {
       const Cell<D> cell = band_[item];
@@ -292,6 +312,11 @@ private:
         normals_[item] = level_normal(grid_.metric(), f, cell);
       }
     }
+  }
+
+  /// `found` holds the new values until all are found.
+  void fill_gaps(Read f, View<T, D> found) {
+    const auto kappa = curvature_.view();
     for_each(
         gaps_,
         [=, metric = grid_.metric()](Cell<D> cell) {
@@ -313,15 +338,38 @@ private:
     fill_halo(grid_, curvature_, {.width = 1});
   }
 
+  /// A force on the core alone is the more accurate. But where the mass varies across the profile,
+  /// the force must be spread as that is, or it would shear the profile wherever the curvature
+  /// varies. A tail without a curvature counts as pure.
+  void find_indicator(Read f, CellField<G>& indicator) const {
+    const auto chi = indicator.view();
+    for_each(grid_.interior(), [=](Cell<D> cell) { chi[cell] = f[cell] > T{0.5} ? 1 : 0; });
+    for_each(band_, [=, kappa = curvature_.read(), wide = atwood_](Cell<D> cell) {
+      const T own = core(f[cell]);
+      chi[cell] =
+          std::isnan(kappa[cell]) ? chi[cell] : own + wide * (without_traces(f[cell]) - own);
+    });
+    fill_halo(grid_, indicator, {.width = 1});
+  }
+
+  [[gnu::noinline]] void remove_net_tension(Read f, Read indicator, const Buoyancy<G>* buoyancy) {
+    net_tension_.remove([&](std::ptrdiff_t item) { return normals_[item]; },
+                        [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator,
+                        curvature_, buoyancy);
+  }
+
   G grid_;
   CellField<G> curvature_;
   CellList<D> band_;
   CellList<D> gaps_;
-  /// For each cell of the band, the weight of the axes in its mean, and their mean normal.
+  /// For each cell of the band, the weight of the axes in its mean, their mean normal, and the
+  /// way from its centre to their mean place on the interface.
   std::unique_ptr<T[]> weights_;
   std::unique_ptr<Vec<T, D>[]> normals_;
+  std::unique_ptr<Vec<T, D>[]> sites_;
   CurvatureFilter<G> filter_;
   NetTension<G> net_tension_;
+  T atwood_ = 0;
   T least_weight_ = Columns::steepest_weight;
 };
 

@@ -11,13 +11,14 @@
 //
 //   d(cos t)/dd + cos t (the wall's curvature) + sin t (the contact line's).
 //
-// So the angle a few cells out and the wall's own fix the mean curvature between them. What is
-// lacking of that is added, less the error of this estimate: within that the drop may come to rest.
+// So the angle a few cells out and the wall's own fix the mean curvature between them. On both
+// kinds of wall, what is lacking of that is added, once physics/wetting/contact_wedges.hpp has
+// mended the last cells.
 
 #include <meniscus/interface/common/face_curvature.hpp>
 #include <meniscus/modules/module.hpp>
 #include <meniscus/physics/wetting/contact_law.hpp>
-#include <meniscus/physics/wetting/contact_survey.hpp>
+#include <meniscus/physics/wetting/contact_wedges.hpp>
 
 #include <optional>
 
@@ -32,7 +33,7 @@ public:
   /// Markers follow the true wall, and do not catch on its steps.
   [[gnu::cold]] ContactLines(const G& grid, bool has_markers)
       : Module<G>("contact_lines"), grid_(grid), has_markers_(has_markers),
-        survey_(grid, [&](int wall) { return acts_on(grid, wall, has_markers); }) {}
+        survey_(grid, [&](int wall) { return acts_on(grid, wall, has_markers); }), wedges_(grid) {}
 
   static bool is_needed(const G& grid, bool has_markers) {
     bool any = false;
@@ -61,17 +62,19 @@ public:
     if (kick.capillarity.sigma == 0) {
       return;
     }
-    survey_.update(state.fraction);
+    survey_.update(state.fraction, &kick.capillarity.indicator);
     find_faces(state, kick);
     sum_round_points(state);
-    shares_.assign(survey_.samples().size(), {});
+    pulls_.assign(sums_.size(), {});
+    targets_.assign(sums_.size(), {});
     for (int point = 0; point < std::ssize(sums_); ++point) {
-      settle(state, kick.capillarity.sigma, point);
+      if (sums_[point][length] > 0) {
+        follow_law(state, kick.capillarity.sigma, point);
+        aim_wedge(state, kick.capillarity.sigma, point);
+      }
     }
-    for (const auto& [sample, point, weight] : survey_.links()) {
-      shares_[sample] = shares_[sample] + (weight * survey_.points()[point].length) *
-                                              Point<3>{1, sums_[point][0], sums_[point][1]};
-    }
+    mend_wedges(state, kick);
+    spread_pulls();
     const double impulse = kick.capillarity.sigma * state.step.kick;
     for (std::size_t number = 0; number < shares_.size(); ++number) {
       const auto& sample = survey_.samples()[number];
@@ -80,11 +83,13 @@ public:
       shares_[number] = (1 / greater(shares_[number][0], least)) * shares_[number];
       for (int a = 0; a < D; ++a) {
         const Face& face = faces_[number][a];
-        kick.velocity[a][sample.cell] +=
-            static_cast<T>(face.area == 0 ? 0
-                                          : impulse * shares_[number][1] * face.weight * face.area *
-                                                kick.inverse_density[a][sample.cell] /
-                                                face_volume<T>(grid_.metric(), a, sample.cell));
+        if (face.area != 0) {
+          const double curvature =
+              shares_[number][1] * face.weight + wedges_.belonging()[number] * face.change;
+          kick.velocity[a][sample.cell] += static_cast<T>(
+              impulse * curvature * face.area * kick.inverse_density[a][sample.cell] /
+              face_volume<T>(grid_.metric(), a, sample.cell));
+        }
       }
     }
   }
@@ -124,17 +129,31 @@ private:
   struct Face {
     double area = 0;
     double curvature = 0;
+    /// Of the interface above the wall, in cells.
+    double height = 0;
+    /// What the curvature would be without its weight, less what it is.
+    double head = 0;
+    /// What a wedge adds to the curvature.
+    double change = 0;
+    /// Its part in the force on the line.
     double weight = 0;
   };
 
-  enum Sum { force, length, gain, lagging, swept, energy, size, count };
+  /// Along the wall, towards the gas, per length and surface tension.
+  struct Pull {
+    double force = 0;
+    double change_of_lag = 0;
+  };
 
-  static bool is_stepped(const G& grid, int wall, bool has_markers) {
-    return wall >= 2 * D && grid.solids().all()[wall - 2 * D].is_smooth() && !has_markers;
+  enum Sum { length, gain, lagging, swept, energy, size, outer, outer_head, outer_size, count };
+
+  static bool has_wedges(const G& grid, int wall, bool has_markers) {
+    const bool is_smooth = wall >= 2 * D && grid.solids().all()[wall - 2 * D].is_smooth();
+    return numbered_wall(grid, wall).hysteresis > 0 || (is_smooth && !has_markers);
   }
 
   static bool acts_on(const G& grid, int wall, bool has_markers) {
-    return numbered_wall(grid, wall).has_moving_angle() || is_stepped(grid, wall, has_markers);
+    return numbered_wall(grid, wall).has_moving_angle() || has_wedges(grid, wall, has_markers);
   }
 
   void find_faces(const FlowState<G>& state, const Kick<G>& kick) {
@@ -155,7 +174,13 @@ private:
                                     dot(area, view.normal) / (norm(area) + 1e-300);
           faces_[number][a] = {jump * grid_.metric().area(a, cell),
                                face_curvature(f, curvature.read(), cell, unit),
-                               Survey::beyond(height / view.width)};
+                               height / view.width};
+          faces_[number][a].weight = WallBump::beyond(height / view.width);
+          if (const Buoyancy<G>* buoyancy = kick.buoyancy) {
+            faces_[number][a].head =
+                buoyancy->per_tension() *
+                at_interface(f, curvature.read(), buoyancy->potential().read(), cell, unit);
+          }
         }
       }
       ++number;
@@ -164,20 +189,22 @@ private:
 
   void sum_round_points(const FlowState<G>& state) {
     sums_.assign(survey_.points().size(), {});
-    for (const auto& [number, point, weight] : survey_.links()) {
+    for (const auto& [number, point, weight, ahead, aside] : survey_.links()) {
       const auto& [cell, wall, view, area] = survey_.samples()[number];
       const Point<D>& forward = survey_.points()[point].forward;
       auto& sums = sums_[point];
       for (int a = 0; a < D; ++a) {
         const Face& face = faces_[number][a];
-        const double part = weight * face.weight * face.area * forward[a];
-        sums[force] += part * face.curvature;
-        sums[length] += part;
+        sums[length] += weight * face.weight * face.area * forward[a];
         sums[energy] += weight * std::abs(face.area) * square(state.velocity[a][cell]);
         sums[size] += weight * std::abs(face.area);
+        const double out = weight * std::abs(face.area) * WallBump::at(face.height);
+        sums[outer] += out * face.curvature;
+        sums[outer_head] += out * face.head;
+        sums[outer_size] += out;
       }
       if (memory_) {
-        const double near = weight * Survey::beyond(view.distance / view.width);
+        const double near = weight * WallBump::beyond(view.distance / view.width);
         sums[gain] += near *
                       (Survey::without_tails(memory_->before[cell]) -
                        Survey::without_tails(state.fraction[cell])) *
@@ -189,68 +216,118 @@ private:
     grid_.communicator().sum(sums_);
   }
 
-  /// Replaces a point's first two sums by the curvature to add, and by the change of its lag.
-  void settle(const FlowState<G>& state, double sigma, int number) {
+  /// With hysteresis or a dynamic angle, gives a point what its angle adds to the static one.
+  void follow_law(const FlowState<G>& state, double sigma, int number) {
     const ContactPoint<D>& point = survey_.points()[number];
     const Side& wall = numbered_wall(grid_, point.wall);
-    const auto sums = std::exchange(sums_[number], {});
-    if (!(sums[length] > 0)) {
+    const auto& sums = sums_[number];
+    if (!wall.has_moving_angle() || !(sums[swept] > 0)) {
       return;
     }
-    // The force along the wall, towards the gas, per length and surface tension.
-    double pull = 0;
-    if (wall.has_moving_angle() && sums[swept] > 0) {
-      const double logarithm = wall.microscopic_length > 0
-                                   ? greater(std::log(point.width / wall.microscopic_length), 0.0)
-                                   : 0;
-      const double friction =
-          9 * state.liquid.viscosity(state.ambient_temperature) * logarithm / sigma;
-      const ContactLaw law{point.static_angle - wall.hysteresis / 2,
-                           point.static_angle + wall.hysteresis / 2,
-                           friction > 0 ? memory_->last_step / (friction * point.width) : HUGE_VAL};
-      const double before = sums[lagging] / sums[swept];
-      const double at_rest = std::cos(point.static_angle);
-      pull = law(at_rest + before, sums[gain] / (sums[swept] * point.width)) - at_rest;
-      sums_[number][1] = pull - before;
+    const double logarithm = wall.microscopic_length > 0
+                                 ? greater(std::log(point.width / wall.microscopic_length), 0.0)
+                                 : 0;
+    const double friction =
+        9 * state.liquid.viscosity(state.ambient_temperature) * logarithm / sigma;
+    const ContactLaw law{point.static_angle - wall.hysteresis / 2,
+                         point.static_angle + wall.hysteresis / 2,
+                         friction > 0 ? memory_->last_step / (friction * point.width) : HUGE_VAL};
+    const double before = sums[lagging] / sums[swept];
+    const double at_rest = std::cos(point.static_angle);
+    const double pull = law(at_rest + before, sums[gain] / (sums[swept] * point.width)) - at_rest;
+    pulls_[number] = {pull, pull - before};
+  }
+
+  void aim_wedge(const FlowState<G>& state, double sigma, int number) {
+    const ContactPoint<D>& point = survey_.points()[number];
+    const auto& sums = sums_[number];
+    if (!has_wedges(grid_, point.wall, has_markers_) || !(sums[outer_size] > 0)) {
+      return;
     }
-    const double height = Survey::level * point.width;
-    if (is_stepped(grid_, point.wall, has_markers_)) {
-      const double curvature = -sums[force] / sums[length];
-      // A film, or a drop that is lower than the zone, has no apparent angle.
-      const double resolved = ramp(survey_.length(number) * height / sums[length], 0.4, 0.7) *
-                              ramp(std::abs(curvature) * point.width, 0.4, 0.25);
-      // A fast line does not catch, and there the estimate's errors would do work.
-      const double weber = state.liquid.density * sums[energy] / sums[size] * point.width / sigma;
-      pull += resolved * ramp(weber, 4e-3, 1e-3) * caught_pull(number, curvature);
+    const double directions = D == 3 || grid_.geometry(0) != Geometry::planar ? 2 : 1;
+    const double radius = directions * sums[outer_size] / (std::abs(sums[outer]) + 1e-300);
+    const double reached = survey_.apparent(number).length * WallBump::level * point.width;
+    // A film, or a drop that is lower than the bump, has no apparent angle.
+    const double resolved =
+        ramp(reached / sums[length], 0.4, 0.7) * ramp(radius / point.width, 3.3, 5);
+    // A fast line does not catch, and there the estimate's errors would do work.
+    const double weber = state.liquid.density * sums[energy] / sums[size] * point.width / sigma;
+    targets_[number] = {.wall_cosine = std::cos(point.static_angle) + pulls_[number].force,
+                        .curvature = (sums[outer] + sums[outer_head]) / sums[outer_size],
+                        .trust = resolved * ramp(weber, 0.12, 0.03)};
+  }
+
+  /// Gives the faces their wedges' change, and the points what is then lacking of Young's force.
+  void mend_wedges(const FlowState<G>& state, const Kick<G>& kick) {
+    const CellField<G>& curvature = kick.capillarity.curvature;
+    wedges_.update(survey_, targets_, state.fraction, curvature, kick.buoyancy);
+    for (std::size_t number = 0; number < faces_.size(); ++number) {
+      for (int a = 0; a < D; ++a) {
+        Face& face = faces_[number][a];
+        face.weight *= wedges_.belonging()[number];
+        face.change =
+            face.area == 0
+                ? 0
+                : at_interface(state.fraction.read(), curvature.read(), wedges_.change().read(),
+                               survey_.samples()[number].cell, grid_.layout().unit(a));
+      }
     }
-    sums_[number][0] =
-        clamped(pull * survey_.length(number) / sums[length], -1 / point.width, 1 / point.width);
+    pushes_.assign(sums_.size(), {});
+    for (const auto& link : survey_.links()) {
+      for (int a = 0; a < D; ++a) {
+        const Face& face = faces_[link.sample][a];
+        pushes_[link.point] = pushes_[link.point] + link.weight * face.weight * face.area *
+                                                        survey_.points()[link.point].forward[a] *
+                                                        Point<2>{face.curvature + face.change, 1};
+      }
+    }
+    grid_.communicator().sum(pushes_);
+    for (int point = 0; point < std::ssize(sums_); ++point) {
+      if (const auto [push, area] = pushes_[point].values; area > 0) {
+        const double trust = targets_[point].trust;
+        pulls_[point].force += trust > 0 ? trust * caught_pull(point, -push / area) : 0;
+      }
+    }
   }
 
   /// What the steps take from Young's force, if the liquid has that mean curvature near the wall.
   double caught_pull(int number, double curvature) const {
     const ContactPoint<D>& point = survey_.points()[number];
-    const double cosine = survey_.cosine(number);
-    const double sine = std::sqrt(1 - cosine * cosine);
-    const double bend =
-        curvature - cosine * point.wall_curvature - sine * survey_.line_curvature(number);
-    const double pull =
-        std::cos(point.static_angle) - (cosine - Survey::level * point.width * bend);
-    // About a degree on a straight interface, and of second order on a curved one.
-    const double error = 0.015 * sine * sine + 3 * square(point.width * bend);
-    // Hysteresis holds the line against as much, and the two are not to add up.
-    const double slack =
-        greater(error - sine * numbered_wall(grid_, point.wall).hysteresis / 2, 0.0);
+    const ApparentAngle& apparent = survey_.apparent(number);
+    const double bend = curvature - apparent.cosine * point.wall_curvature - apparent.hoop;
     // A step's tread is turned from the wall by at most 45 degrees, whose sine is 0.7.
-    return clamped(pull - clamped(pull, -slack, slack), -0.7, 0.7);
+    return clamped(std::cos(point.static_angle) - apparent.cosine +
+                       WallBump::level * point.width * bend,
+                   -0.7, 0.7);
+  }
+
+  /// Sums the points' pulls, as curvatures, for each sample.
+  void spread_pulls() {
+    shares_.assign(survey_.samples().size(), {});
+    for (const auto& link : survey_.links()) {
+      const ContactPoint<D>& point = survey_.points()[link.point];
+      const Pull& pull = pulls_[link.point];
+      const double area = pushes_[link.point][1];
+      const double curvature =
+          area > 0 ? pull.force * survey_.apparent(link.point).length / area : 0;
+      shares_[link.sample] = shares_[link.sample] +
+                             (link.weight * point.length) *
+                                 Point<3>{1, clamped(curvature, -1 / point.width, 1 / point.width),
+                                          pull.change_of_lag};
+    }
   }
 
   G grid_;
   bool has_markers_;
   Survey survey_;
+  ContactWedges<G> wedges_;
   std::optional<Memory> memory_;
   std::vector<Vec<Face, D>> faces_;
   std::vector<Vec<double, count>> sums_;
+  std::vector<Pull> pulls_;
+  std::vector<WedgeTarget> targets_;
+  /// For each point, the integrals over the area that faces the gas: of the curvature, and of 1.
+  std::vector<Point<2>> pushes_;
   /// For each sample: the points' weight, and their mean curvature and change of lag.
   std::vector<Point<3>> shares_;
 };

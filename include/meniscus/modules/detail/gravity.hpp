@@ -1,5 +1,6 @@
 #pragma once
 
+#include <meniscus/modules/detail/capillary_balance.hpp>
 #include <meniscus/modules/module.hpp>
 #include <meniscus/physics/momentum/hydrostatic_balance.hpp>
 #include <meniscus/physics/pressure/outflow_head.hpp>
@@ -19,10 +20,7 @@ public:
                         const SpaceTimeVector& body_force, const Liquid& liquid, const Gas& gas,
                         double cfl, bool sharp)
       : Module<G>("gravity"), gravity_(gravity), body_force_(body_force), cfl_(cfl),
-        accelerations_(grid.open_faces().size()) {
-    if (D > 1 && acts(gravity) && !sharp) {
-      balance_.emplace(grid, gravity, liquid.density);
-    }
+        needs_balance_(D > 1 && acts(gravity) && !sharp), accelerations_(grid.open_faces().size()) {
     if (grid.has_open_side()) {
       head_.emplace(grid, gravity, body_force, liquid.density, gas.density);
     }
@@ -50,15 +48,30 @@ public:
     largest_ = norm(constant()) + (shaking + pushing) / step.kick;
   }
 
+  /// The part of `kick` that comes before the interface has its curvature. Returns what the
+  /// interface is to fill, in the kick's scratch, if surface tension acts.
+  [[gnu::cold]] const Buoyancy<G>* begin_kick(const FlowState<G>& state, const Kick<G>& kick) {
+    const G& grid = state.grid;
+    for (std::size_t item = 0; const OpenFace<D>& open : grid.open_faces()) {
+      accelerations_[item++] = beside(grid, kick.velocity, open);
+    }
+    push(grid, state.step, kick.inverse_density, kick.velocity);
+    if (D == 1 || kick.capillarity.sigma == 0 || !acts(gravity_)) {
+      return nullptr;
+    }
+    return &buoyancy_.emplace(grid, gravity_, state.step.time,
+                              (state.liquid.density - state.gas.density) / kick.capillarity.sigma,
+                              needs_balance_, kick.scratch);
+  }
+
   [[gnu::cold]] void kick(const FlowState<G>& state, const Kick<G>& kick) override {
     const std::span<const OpenFace<D>> open = state.grid.open_faces();
-    for (std::size_t item = 0; item < open.size(); ++item) {
-      accelerations_[item] = beside(state.grid, kick.velocity, open[item]);
-    }
-    push(state.grid, state.step, kick.inverse_density, kick.velocity);
-    if (balance_) {
-      balance_->add(state.fraction, state.density, kick.inverse_density, state.step.time,
-                    state.step.kick, kick.scratch, kick.velocity);
+    if (needs_balance_ && kick.buoyancy != nullptr) {
+      balance_capillary_weight(state, kick);
+    } else if (needs_balance_) {
+      (level_ ? *level_ : level_.emplace(state.grid, gravity_, state.liquid.density))
+          .add(state.fraction, state.density, kick.inverse_density, state.step.time,
+               state.step.kick, kick.scratch, kick.velocity);
     }
     for (std::size_t item = 0; item < open.size(); ++item) {
       accelerations_[item] =
@@ -95,8 +108,11 @@ private:
   SpaceTimeVector gravity_;
   SpaceTimeVector body_force_;
   double cfl_;
+  bool needs_balance_;
   double largest_ = 0;
-  std::optional<HydrostaticBalance<G>> balance_;
+  std::optional<Buoyancy<G>> buoyancy_;
+  /// It serves where no curvature has a place.
+  std::optional<HydrostaticBalance<G>> level_;
   std::optional<OutflowHead<G>> head_;
   std::vector<Point<D>> accelerations_;
 };

@@ -28,7 +28,7 @@ public:
 
   /// `band` is scratch.
   [[gnu::noinline]] void update(const CellField<G>& fraction, const CellField<G>& distance,
-                                double time, CellList<D>& band) {
+                                const FaceField<G>& velocity, double time, CellList<D>& band) {
     if (any_) {
       thinness_.fill(0);
     }
@@ -38,11 +38,12 @@ public:
     for_each_in_order(band, [&](Cell<D> cell) {
       // A resolved profile keeps three quarters of its slope under any ordinary strain.
       const double ridge = ramp(slope(distance.read(), cell), 0.75, 0.55);
-      if (ridge > 0 && !is_on_gas_inlet(cell) &&
-          !is_level(fraction.read(), distance.read(), cell, time)) {
+      if (ridge > 0 && !is_on_gas_inlet(cell)) {
         const double f = fraction[cell];
-        thinness_[cell] = static_cast<float>(ridge * ramp(f * (1 - f), faint, 2 * faint));
-        found = true;
+        thinness_[cell] = static_cast<float>(
+            ridge * ramp(f * (1 - f), faint, 2 * faint) *
+            (1 - restfulness(fraction.read(), distance.read(), velocity, cell, time)));
+        found = found || thinness_[cell] > 0;
       }
     });
     any_ = grid_.communicator().any(found);
@@ -92,22 +93,51 @@ private:
     return near;
   }
 
-  /// The shore of a pool is thin too, but only the sharp density lets it rest.
-  [[gnu::noinline]] bool is_level(Read f, Read d, Cell<D> cell, double time) const {
+  /// A shore or a meniscus is thin too, but under gravity only the sharp density lets it rest: the
+  /// light side of a mixed layer runs downhill. So a slow part does not count if it lies about
+  /// level, or beside the bulk of the liquid. That gives 1, and any other part 0.
+  [[gnu::noinline]] double restfulness(Read f, Read d, const FaceField<G>& velocity, Cell<D> cell,
+                                       double time) const {
     const auto metric = grid_.metric();
     const Point<D> g =
         per_axis<D>([&](int a) { return gravity_[a](cell_centre(grid_, cell), time); });
-    bool level = norm(g) > 0;
-    for (int side = 0; side < 2 * D && level; ++side) {
-      const int axis = side / 2;
-      const Cell<D> face = cell + side % 2 * metric.unit(axis);
-      const Cell<D> other = side % 2 == 0 ? cell - metric.unit(axis) : face;
-      // Further out the distance has been marched, and has gone round the solids.
-      if (!is_blocked(grid_, axis, other) && f[other] * (1 - f[other]) > faint) {
-        level = std::abs(gradient(metric, d, axis, face) + g[axis] / norm(g)) < 0.1;
+    const Point<2> energies = sum_over_axes<D>([&](int a) {
+      return Point<2>{(1 - f[cell]) * square(midway(velocity[a].read(), cell, metric.unit(a))),
+                      std::abs(g[a]) * metric.width(a, cell)};
+    });
+    // Slow is less kinetic energy than a fall through a tenth of the cell gives.
+    const double slow = energies[1] > 0 ? ramp(energies[0] / energies[1], 0.3, 0.1) : 0;
+    if (slow == 0) {
+      return 0;
+    }
+    const Point<D> rise = rise_in_fluid(d, cell);
+    const double level =
+        ramp(-dot(rise, g) / norm(g) / (norm(rise) + 1e-9), 0.6, 0.7) * ramp(norm(rise), 0.5, 0.6);
+    return slow * greater(level, ramp(least_gas_near(f, cell), 0.4, 0.3));
+  }
+
+  /// The distance's gradient without the walls' ghosts.
+  Point<D> rise_in_fluid(Read d, Cell<D> cell) const {
+    const auto metric = grid_.metric();
+    return per_axis<D>([&](int a) -> double {
+      const Cell<D> high = cell + metric.unit(a);
+      const int below = is_blocked(grid_, a, cell - metric.unit(a)) ? 0 : 1;
+      const int above = is_blocked(grid_, a, high) ? 0 : 1;
+      return (below * double{gradient(metric, d, a, cell)} +
+              above * double{gradient(metric, d, a, high)}) /
+             greater(below + above, 1);
+    });
+  }
+
+  double least_gas_near(Read f, Cell<D> cell) const {
+    double least = f[cell];
+    for (int side = 0; side < 2 * D; ++side) {
+      const Cell<D> step = (2 * (side % 2) - 1) * grid_.layout().unit(side / 2);
+      for (int k = 1; k <= halo_width && !is_blocked(grid_, side / 2, cell + k * step); ++k) {
+        least = lesser<double>(least, f[cell + k * step]);
       }
     }
-    return level;
+    return least;
   }
 
   /// Spreads the greatest value over three cells each way, falling by `decay` from cell to cell.

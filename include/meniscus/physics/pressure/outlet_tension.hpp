@@ -41,10 +41,8 @@ public:
           if (chi[high] != chi[low] && !on_side && inverse_density[axis][high] > 0) {
             // Cell by cell, so that the nearly massless faces of one cell go on agreeing.
             const CellField<G>& kappa = capillarity.curvature;
-            const double of_high = std::isnan(kappa[low]) ? 1
-                                   : std::isnan(kappa[high])
-                                       ? 0
-                                       : high_share(fraction.read(), high, metric.unit(axis));
+            const double of_high =
+                high_part(fraction.read(), kappa.read(), high, metric.unit(axis));
             for (const auto& [cell, part] :
                  {std::pair(low, 1 - of_high), std::pair(high, of_high)}) {
               if (part > 0) {
