@@ -8,6 +8,7 @@
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/core/detail/room.hpp>
+#include <meniscus/grid/crossing.hpp>
 #include <meniscus/grid/detail/connected_sets.hpp>
 #include <meniscus/grid/halo.hpp>
 #include <meniscus/interface/common/face_curvature.hpp>
