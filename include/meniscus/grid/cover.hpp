@@ -41,7 +41,8 @@ template <int D> struct CoveredCell {
 /// images reach is listed twice. A shape that covers nothing is refused.
 template <GridPolicy G>
 [[gnu::cold]] std::vector<CoveredCell<G::dimension>>
-covered_cells(const G& grid, const Shape<G::dimension>& shape) {
+covered_cells(const G& grid, const Shape<G::dimension>& shape,
+              detail::Quadrature quadrature = detail::Quadrature::exact) {
   constexpr int D = G::dimension;
   // Volume is uniform in the square or the cube of a radius.
   const double power = 1 + static_cast<int>(grid.geometry(0));
@@ -84,7 +85,8 @@ covered_cells(const G& grid, const Shape<G::dimension>& shape) {
       }
       constexpr double round_off = 1e-12;
       const double fraction =
-          part > round_off ? part * detail::CutCell<D>(by_measure, low, high).fraction() : 0;
+          part > round_off ? part * detail::CutCell<D>(by_measure, low, high, quadrature).fraction()
+                           : 0;
       if (fraction > 0) {
         covered.push_back({cell, fraction > 1 - round_off ? 1 : fraction});
       }

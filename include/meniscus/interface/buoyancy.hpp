@@ -25,7 +25,7 @@ public:
   CellField<G>& potential() const { return potential_; }
 
   /// As a cell sees it. It is gravity times the place, if gravity is uniform.
-  double potential_at(const Point<D>& place, Cell<D> cell) const {
+  [[gnu::flatten]] double potential_at(const Point<D>& place, Cell<D> cell) const {
     const Point<D> centre = cell_centre(grid_, cell);
     return dot(central_, centre) + dot(gravity(0.5 * (place + centre)), place - centre);
   }
@@ -33,12 +33,19 @@ public:
   /// What the cell's curvature would gain at rest, if its place had no potential.
   double head(Cell<D> cell) const { return per_tension_ * potential_[cell]; }
 
-  /// The potential of the place of the cell's curvature, less that of the middle between the cell's
-  /// centre and the next one, which lies so far along the axis.
-  double fall(Cell<D> cell, int axis, double distance) const {
+  /// The potential of the place of the cell's curvature, less that of its centre.
+  double fall(Cell<D> cell) const {
+    return potential_[cell] - dot(central_, cell_centre(grid_, cell));
+  }
+
+  /// What the potential gains from the cell's centre to a place so far along the axis.
+  double gain(Cell<D> cell, int axis, double distance) const {
+    if (!varies_) {
+      return central_[axis] * distance;
+    }
     Point<D> middle = cell_centre(grid_, cell);
     middle[axis] += distance / 2;
-    return potential_[cell] - potential_at(middle, cell);
+    return evaluate(middle)[axis] * distance;
   }
 
   /// It has no part along a periodic axis, where it has no potential.

@@ -54,7 +54,7 @@ public:
     if (awaits_state_) {
       undrawn_.push_back(shape);
     } else {
-      const std::vector<CoveredCell<D>> covered = covered_cells(grid_, shape);
+      const std::vector<CoveredCell<D>> covered = covered_cells(grid_, shape, Quadrature::rough);
       paint();
       for (const auto& [cell, fraction] : covered) {
         if (seeds_[cell] < 0 || fraction > 0.5) {

@@ -17,10 +17,14 @@
 
 namespace meniscus::detail {
 
+/// A rough share takes each piece by one Gauss rule, at a tenth of the cost in 3D.
+enum class Quadrature { exact, rough };
+
 template <int D> class CutCell {
 public:
-  CutCell(const Shape<D>& shape, const Point<D>& low, const Point<D>& high)
-      : shape_(shape), low_(low), width_(high - low) {}
+  CutCell(const Shape<D>& shape, const Point<D>& low, const Point<D>& high,
+          Quadrature quadrature = Quadrature::exact)
+      : shape_(shape), low_(low), width_(high - low), quadrature_(quadrature) {}
 
   double fraction(int halvings = 0) {
     const Point<D> centre = Point<D>::filled(0.5);
@@ -130,7 +134,7 @@ private:
     for (int corner = 0; corner < 1 << D; ++corner) {
       const Point<D> low =
           per_axis<D>([&](int a) { return low_[a] + corner_at(corner)[a] * width_[a] / 2; });
-      total += CutCell(shape_, low, low + 0.5 * width_).fraction(halvings);
+      total += CutCell(shape_, low, low + 0.5 * width_, quadrature_).fraction(halvings);
     }
     return total / (1 << D);
   }
@@ -221,7 +225,8 @@ private:
       if constexpr (Level == 0) {
         total += value(moved(place, axis, (a + b) / 2)) < 0 ? b - a : 0;
       } else if (b > a) {
-        total += refined<Level>(place, a, b, gauss<Level>(place, a, b), 0);
+        const double coarse = gauss<Level>(place, a, b);
+        total += quadrature_ == Quadrature::rough ? coarse : refined<Level>(place, a, b, coarse, 0);
       }
     }
     return total;
@@ -251,6 +256,7 @@ private:
   const Shape<D>& shape_;
   Point<D> low_;
   Point<D> width_;
+  Quadrature quadrature_;
   Vec<int, D> order_{};
 };
 

@@ -72,7 +72,7 @@ public:
     for (const Node& node : nodes_) {
       curvature[node.cell] = node.curvature - node.value;
     }
-    fill_halo(grid_, curvature, {.width = 1});
+    refill_halo(curvature);
     return limits > 1;
   }
 
@@ -103,11 +103,20 @@ private:
     return cell + (2 * (side % 2) - 1) * grid_.layout().unit(side / 2);
   }
 
+  /// Only the nodes change, and a dozen fills would cost as much as the passes.
+  void refill_halo(CellField<G>& field) const {
+    if (meets_halo_) {
+      fill_halo(grid_, field, {.width = 1});
+    }
+  }
+
   /// Two cells exchange in proportion to the lesser of their areas, so the whole force stays. The
   /// areas take the curvature's place in the `field`.
   [[gnu::noinline]] void connect(const CellList<D>& band, View<const T, D> chi,
                                  CellField<G>& field) {
     const auto metric = grid_.metric();
+    const IndexBox<D> inner = grid_.interior().grown(-1);
+    bool outermost = false;
     nodes_.clear();
     make_room(nodes_, band.size());
     for_each_in_order(band, [&](Cell<D> cell) {
@@ -121,10 +130,12 @@ private:
       if (!std::isnan(field[cell])) {
         jumps = grid_.solids().contains(cell) ? 0 : jumps;
         nodes_.push_back({cell, width, lesser(jumps, T{1}), field[cell]});
+        outermost = outermost || !inner.contains(cell.index);
         field[cell] = jumps * (metric.volume(cell) / width);
       }
     });
-    fill_halo(grid_, field, {.width = 1});
+    meets_halo_ = grid_.communicator().any(outermost);
+    refill_halo(field);
     for (Node& node : nodes_) {
       const T own = field[node.cell];
       for_each_axis<2 * D>([&, scale = own > 0 ? rate / own : 0](int side) {
@@ -144,7 +155,7 @@ private:
       for (const Node& node : nodes_) {
         v[node.cell] = node.smoothed;
       }
-      fill_halo(grid_, field, {.width = 1});
+      refill_halo(field);
       for (Node& node : nodes_) {
         const T own = node.smoothed;
         node.smoothed += sum_over_axes<2 * D>([&](int side) {
@@ -160,7 +171,7 @@ private:
 
   /// The values are the ripples.
   [[gnu::noinline]] void lower_gain() {
-    const double directions = D == 3 || grid_.geometry(0) != Geometry::planar ? 2 : 1;
+    const double directions = curved_directions(grid_);
     double greatest[] = {0, 0};
     for (const Node& node : nodes_) {
       const double length = node.fullness * node.width;
@@ -190,6 +201,8 @@ private:
   double limits_ = 0;
   double tolerance_ = 0;
   double gain_ = 1;
+  /// Whether any block has a node in its outermost cells.
+  bool meets_halo_ = true;
   std::vector<Node> nodes_;
 };
 

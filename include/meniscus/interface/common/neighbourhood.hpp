@@ -63,6 +63,11 @@ template <GridPolicy G> int clearance(const G& grid, Cell<G::dimension> cell, in
   return end == End::low ? index : grid.cells()[axis] - 1 - index;
 }
 
+/// How many principal curvatures an interface has on a grid of two or three dimensions.
+template <GridPolicy G> int curved_directions(const G& grid) {
+  return G::dimension == 3 || grid.geometry(0) != Geometry::planar ? 2 : 1;
+}
+
 /// The axis of the component of greatest magnitude.
 template <std::floating_point T, int D> int steepest(const Vec<T, D>& vector) {
   int best = 0;

@@ -31,55 +31,60 @@ public:
   [[gnu::cold]] explicit NetTension(const G& grid)
       : grid_(grid), label_(grid, -1), connected_(grid, Touch::face) {}
 
-  /// `band` has all cells with a curvature, and those of one surface touch by their faces.
-  [[gnu::noinline]] void find_surfaces(const CellList<D>& band) {
-    for (const Cell<D> cell : cells_) {
-      label_[cell] = -1;
-    }
-    cells_.clear();
-    make_room(cells_, band.size());
-    for_each_in_order(band, [&](Cell<D> cell) {
-      label_[cell] = 0;
-      cells_.push_back(cell);
-    });
-    sums_.resize(connected_.find(band, label_));
-  }
-
-  /// For a number in that band, `normal` gives the unit normal, and `is_accurate` whether the
-  /// curvature is of second order. Moving the weight of a `buoyancy` must not change its sum
-  /// either.
-  [[gnu::noinline]] void remove(const std::invocable<std::ptrdiff_t> auto& normal,
-                                const std::predicate<std::ptrdiff_t> auto& is_accurate, Read f,
-                                Read indicator, CellField<G>& curvature,
-                                const Buoyancy<G>* buoyancy = nullptr) {
-    const auto kappa = curvature.view();
-    std::ranges::fill(sums_, Sums{});
-    for (std::ptrdiff_t item = 0; const Cell<D> cell : cells_) {
+  /// `band` has all cells with a curvature, and those of one surface touch by their faces. For a
+  /// number in it, `normal` gives the unit normal, and `is_accurate` whether the curvature is of
+  /// second order. Moving the weight of a `buoyancy` must not change its sum either.
+  [[gnu::noinline, gnu::flatten]] void
+  find_surfaces(const CellList<D>& band, const std::invocable<std::ptrdiff_t> auto& normal,
+                const std::predicate<std::ptrdiff_t> auto& is_accurate, Read f, Read indicator,
+                Read kappa, const Buoyancy<G>* buoyancy = nullptr) {
+    label_surfaces(band);
+    for (std::ptrdiff_t item = 0; Member & member : members_) {
+      const Cell<D> cell = member.cell;
+      member.surface = label_[cell];
+      Sums& sums = surfaces_[member.surface];
       if (!std::isnan(kappa[cell])) {
-        const Vec<Point<2>, D> faces = faces_of(f, indicator, curvature.read(), cell);
-        add(per_axis<D>([&](int a) { return faces[a][0] + faces[a][1]; }), kappa[cell],
-            normal(item), is_accurate(item), grid_.metric().inverse_width(0, cell),
-            sums_[label_[cell]]);
+        const Vec<Point<2>, D> faces = faces_of(f, indicator, kappa, cell);
+        member.area = per_axis<D>([&](int a) { return faces[a][0] + faces[a][1]; });
+        member.normal = normal(item);
+        add(member, is_accurate(item), grid_.metric().inverse_width(0, cell), sums);
         if (buoyancy != nullptr && buoyancy->moves_weight()) {
-          add_weight(*buoyancy, cell, faces, sums_[label_[cell]]);
+          add_weight(*buoyancy, cell, faces, sums);
         }
       }
-      find_walls(cell, sums_[label_[cell]]);
+      find_walls(cell, sums);
       ++item;
+    }
+  }
+
+  /// The curvature may have changed since the surfaces were found, but not which cells have one.
+  [[gnu::noinline]] void remove(CellField<G>& curvature) {
+    const auto kappa = curvature.view();
+    sums_ = surfaces_;
+    for (const Member& member : members_) {
+      const double own = std::isnan(kappa[member.cell]) ? 0 : kappa[member.cell];
+      for_each_axis<D>([&](int a) { sums_[member.surface][force(a)] += member.area[a] * own; });
     }
     grid_.communicator().sum(sums_);
     for (Sums& sums : sums_) {
       solve(sums);
     }
-    for (std::ptrdiff_t item = 0; const Cell<D> cell : cells_) {
-      const Sums& sums = sums_[label_[cell]];
-      const Vec<T, D> n = normal(item++);
-      kappa[cell] -= static_cast<T>(sum_over_axes<D>([&](int a) { return sums[force(a)] * n[a]; }));
+    for (const Member& member : members_) {
+      kappa[member.cell] -= static_cast<T>(sum_over_axes<D>(
+          [&](int a) { return sums_[member.surface][force(a)] * member.normal[a]; }));
     }
     fill_halo(grid_, curvature, {.width = 1});
   }
 
 private:
+  /// A cell of the band. Its `area` is the force for each unit of its curvature.
+  struct Member {
+    Cell<D> cell;
+    int surface = 0;
+    Point<D> area{};
+    Vec<T, D> normal{};
+  };
+
   /// One surface's equations for a, a row for each axis. Then the counts of its cells on each side,
   /// on a side with a contact angle, and where something may pull it any way. Then its accurate
   /// area less nine tenths of the whole, the whole, and the whole over the cells' width.
@@ -92,6 +97,19 @@ private:
   static constexpr int resolved = held + 1;
   static constexpr int whole = resolved + 1;
   static constexpr int fineness = whole + 1;
+
+  [[gnu::noinline]] void label_surfaces(const CellList<D>& band) {
+    for (const Member& member : members_) {
+      label_[member.cell] = -1;
+    }
+    members_.clear();
+    make_room(members_, band.size());
+    for_each_in_order(band, [&](Cell<D> cell) {
+      label_[cell] = 0;
+      members_.push_back({cell});
+    });
+    surfaces_.assign(connected_.find(band, label_), Sums{});
+  }
 
   /// The force on the cell's low and high faces for each unit of its curvature.
   Vec<Point<2>, D> faces_of(Read f, Read indicator, Read kappa, Cell<D> cell) const {
@@ -110,25 +128,25 @@ private:
     });
   }
 
-  static void add(const Point<D>& area, T kappa, const Vec<T, D>& normal, bool is_accurate,
-                  T inverse_width, Sums& sums) {
+  static void add(const Member& member, bool is_accurate, T inverse_width, Sums& sums) {
+    const Point<D>& area = member.area;
     const double size = sum_over_axes<D>([&](int a) { return std::abs(area[a]); });
     sums[whole] += size;
     sums[fineness] += size * inverse_width;
     sums[resolved] += (is_accurate ? size : 0) - 0.9 * size;
     for_each_axis<D>([&](int row) {
-      sums[force(row)] += area[row] * kappa;
-      for_each_axis<D>([&](int a) { sums[response(row, a)] += area[row] * normal[a]; });
+      for_each_axis<D>([&](int a) { sums[response(row, a)] += area[row] * member.normal[a]; });
     });
   }
 
   void add_weight(const Buoyancy<G>& buoyancy, Cell<D> cell, const Vec<Point<2>, D>& faces,
                   Sums& sums) const {
     const auto metric = grid_.metric();
+    const double fall = buoyancy.fall(cell);
     for_each_axis<D>([&](int a) {
       const Point<2> falls{
-          buoyancy.fall(cell, a, -1 / metric.inverse_distance(a, cell)),
-          buoyancy.fall(cell, a, 1 / metric.inverse_distance(a, cell + metric.unit(a)))};
+          fall - buoyancy.gain(cell, a, -0.5 / metric.inverse_distance(a, cell)),
+          fall - buoyancy.gain(cell, a, 0.5 / metric.inverse_distance(a, cell + metric.unit(a)))};
       sums[force(a)] += buoyancy.per_tension() * dot(faces[a], falls);
     });
   }
@@ -165,7 +183,7 @@ private:
 
   /// Leaves a in the place of the force, by Gauss-Jordan elimination. A surface that is
   /// not resolved has errors of no such smooth form, and gets none.
-  void solve(Sums& sums) const {
+  [[gnu::noinline]] void solve(Sums& sums) const {
     for (int axis = 0; axis < D; ++axis) {
       // A flat surface has no response along itself.
       const double pivot = greater(sums[response(axis, axis)], 1e-4 * sums[whole]);
@@ -191,9 +209,11 @@ private:
 
   G grid_;
   /// The band, outside which the label is -1.
-  std::vector<Cell<D>> cells_;
+  std::vector<Member> members_;
   Field<std::int32_t, D> label_;
   ConnectedSets<D> connected_;
+  /// This block's sums without the force of the curvature, and all blocks' with it.
+  std::vector<Sums> surfaces_;
   std::vector<Sums> sums_;
 };
 

@@ -182,9 +182,10 @@ public:
       });
       return norm(rise) > 0 ? (1 / norm(rise)) * rise : rise;
     };
-    net_tension_.find_surfaces(border_);
-    net_tension_.remove(
-        normal, [](std::ptrdiff_t /*item*/) { return true; }, psi, indicator.read(), curvature_);
+    net_tension_.find_surfaces(
+        border_, normal, [](std::ptrdiff_t /*item*/) { return true; }, psi, indicator.read(),
+        curvature_.read());
+    net_tension_.remove(curvature_);
   }
 
   /// Each curvature is that of the nearest place on the interface.

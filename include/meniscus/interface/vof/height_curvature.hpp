@@ -108,11 +108,14 @@ public:
     if (wetting.is_active() && grid_.communicator().any(rough)) {
       filter_.forgo_gain();
     }
+    net_tension_.find_surfaces(
+        band_, [&](std::ptrdiff_t item) { return normals_[item]; },
+        [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator.read(),
+        curvature_.read(), buoyancy);
     // The filter must see the curvature of a resting drop as uniform, and has a net force itself.
-    net_tension_.find_surfaces(band_);
-    remove_net_tension(f, indicator.read(), buoyancy);
+    net_tension_.remove(curvature_);
     if (filter_.apply(band_, indicator, curvature_, buoyancy)) {
-      remove_net_tension(f, indicator.read(), buoyancy);
+      net_tension_.remove(curvature_);
     }
   }
 
@@ -350,12 +353,6 @@ private:
           std::isnan(kappa[cell]) ? chi[cell] : own + wide * (without_traces(f[cell]) - own);
     });
     fill_halo(grid_, indicator, {.width = 1});
-  }
-
-  [[gnu::noinline]] void remove_net_tension(Read f, Read indicator, const Buoyancy<G>* buoyancy) {
-    net_tension_.remove([&](std::ptrdiff_t item) { return normals_[item]; },
-                        [&](std::ptrdiff_t item) { return weights_[item] > 0; }, f, indicator,
-                        curvature_, buoyancy);
   }
 
   G grid_;

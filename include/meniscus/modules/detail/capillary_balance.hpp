@@ -57,6 +57,8 @@ template <GridPolicy G>
                      u = kick.velocity.view(),
                      first = per_axis<D>([&](int a) { return free_faces(grid, a).low[a]; }),
                      liquid = state.liquid.density, impulse = state.step.kick](Cell<D> high) {
+    const double high_excess = unweighed(metric, f, chi, kappa, high);
+    const double high_fall = std::isnan(kappa[high]) ? 0 : buoyancy.fall(high);
     for_each_axis<D>([&](int axis) {
       const Cell<D> unit = metric.unit(axis);
       const Cell<D> low = high - unit;
@@ -64,25 +66,28 @@ template <GridPolicy G>
       if (f[lighter] == 0 || high.index[axis] < first[axis] || inverse_density[axis][high] == 0) {
         return;
       }
-      const double excess =
-          (unweighed(metric, f, chi, kappa, low) + unweighed(metric, f, chi, kappa, high)) / 2;
-      double force = excess * buoyancy.gravity(face_centre(grid, axis, high))[axis];
-      const double distance = 1 / metric.inverse_distance(axis, high);
-      const double part = chi[high] != chi[low] ? high_part(f, kappa, high, unit) : 0;
-      for (const auto& [cell, way, share] :
-           {std::tuple(low, 1, 1 - part), std::tuple(high, -1, part)}) {
-        if (!std::isnan(kappa[cell])) {
-          // The second term is a gradient, which gives a mixed cell the pressure that its centre
-          // has under a sharp surface.
-          force += (share * buoyancy.fall(cell, axis, way * distance) * (chi[high] - chi[low]) +
-                    way * buoyancy.fall(cell, axis, 0) * (chi[cell] - (f[cell] > 0.5 ? 1 : 0))) /
-                   distance;
-        }
+      const double gravity = buoyancy.gravity(face_centre(grid, axis, high))[axis];
+      double force =
+          gravity != 0 ? (unweighed(metric, f, chi, kappa, low) + high_excess) / 2 * gravity : 0;
+      const double inverse_distance = metric.inverse_distance(axis, high);
+      const double jump = chi[high] - chi[low];
+      const double part = jump != 0 ? high_part(f, kappa, high, unit) : 0;
+      // The second term is a gradient, which gives a mixed cell the pressure that its centre has
+      // under a sharp surface.
+      const auto pull = [&](Cell<D> cell, double fall, int way, double share) {
+        return (share * jump * (fall - buoyancy.gain(cell, axis, way / (2 * inverse_distance))) +
+                way * fall * (chi[cell] - (f[cell] > 0.5 ? 1 : 0))) *
+               inverse_distance;
+      };
+      force += std::isnan(kappa[low]) ? 0 : pull(low, buoyancy.fall(low), 1, 1 - part);
+      force += std::isnan(kappa[high]) ? 0 : pull(high, high_fall, -1, part);
+      if (force == 0) {
+        return;
       }
       // The gas's own density may vary.
-      const double jump = (liquid - density[lighter]) / f[lighter];
+      const double contrast = (liquid - density[lighter]) / f[lighter];
       u[axis][high] +=
-          static_cast<typename G::Scalar>(impulse * jump * force * inverse_density[axis][high]);
+          static_cast<typename G::Scalar>(impulse * contrast * force * inverse_density[axis][high]);
     });
   };
   for_each(kick.scratch_list, push, buoyancy.cost(5 * D));
