@@ -88,7 +88,8 @@ public:
 
   /// Ends the step. The gas has `density(face)`; where the regions tell how much mass has `escaped`
   /// in all, the sides share the difference as they do the volume, so that the budget closes.
-  void settle(const std::invocable<OpenFace<D>> auto& density, std::optional<double> escaped) {
+  void settle(const CellField<G>& fraction, const std::invocable<OpenFace<D>> auto& density,
+              std::optional<double> escaped) {
     enum Sum { liquid, gas, mass, weight };
     step_.assign(2 * D, {});
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
@@ -96,8 +97,10 @@ public:
       Vec<double, 4>& sums = step_[side_number(open.axis, open.end)];
       // With no gas crossing, what escapes has been vented by a side that holds the pressure.
       const bool vents = grid_.sides()(open.axis, open.end).holds_pressure();
+      // Beside pure liquid, the volume of gas is mostly what the solves have left over.
+      const double share = std::abs(volume) * (fraction[open.cell] + 1e-9);
       sums = sums + Vec<double, 4>{std::exchange(liquid_[item], 0), volume, volume * density(open),
-                                   std::abs(volume) + (vents ? 1e-100 * open.area : 0)};
+                                   share + (vents ? 1e-100 * open.area : 0)};
       ++item;
     }
     grid_.communicator().sum(step_);

@@ -170,9 +170,11 @@ public:
     }
   }
 
-  [[gnu::cold]] void settle_crossings(const StepTimes& step, const FaceField<G>& velocity) {
+  [[gnu::cold]] void settle_crossings(const CellField<G>& fraction, const StepTimes& step,
+                                      const FaceField<G>& velocity) {
     if constexpr (Model::compressible) {
       crossings_.settle(
+          fraction,
           [&](const OpenFace<D>& open) {
             const double own = heat_ ? heat_->gas().temperature[open.cell] : ambient_.temperature;
             return matter()->density[open.cell] * own /
@@ -180,7 +182,8 @@ public:
           },
           model_.escaped_mass());
     } else {
-      crossings_.settle([&](const OpenFace<D>& /*open*/) { return ambient_.density; }, {});
+      crossings_.settle(fraction, [&](const OpenFace<D>& /*open*/) { return ambient_.density; },
+                        {});
     }
   }
 

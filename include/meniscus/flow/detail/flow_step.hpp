@@ -99,7 +99,7 @@ public:
       });
     }
     if (grid_.has_open_side()) {
-      stage("open sides", [&] { gas_.settle_crossings(step, velocity); });
+      stage("open sides", [&] { gas_.settle_crossings(fraction(), step, velocity); });
     }
     for (Module<G>* module : added_) {
       stage("modules", [&] { module->transport(moved); });
