@@ -263,14 +263,18 @@ private:
     return found;
   }
 
+  [[gnu::cold]] void update_density(double time) {
+    interface_.update_density(density_, gas_.density(), velocity_.present(), time, acceleration_,
+                              rhs_, band_);
+  }
+
   [[gnu::cold]] void update_properties(const StepTimes& step) {
     FlowProperties<G> properties{options_.surface_tension};
     for (Module<G>* module : added_) {
       module->properties(state(step, velocity_.present()), properties);
     }
     surface_tension_ = interface_.may_be_curved() ? properties.surface_tension : 0;
-    interface_.update_density(density_, gas_.density(), velocity_.present(), step.time,
-                              acceleration_, rhs_, band_);
+    update_density(step.time);
     interface_.follow_mass(grid_, momentum_, momentum_state(), density_, step.kick, transport_,
                            rhs_, band_);
     greatest_tension_ = D > 1 ? greater(surface_tension_, properties.greatest_surface_tension) : 0;
@@ -427,13 +431,16 @@ private:
                        options_.stepping.cfl, interface_.is_sharp());
     }
     if (!added.empty()) {
-      interface_.update_density(density_, gas_.density(), velocity_.present(), 0, acceleration_,
-                                rhs_, band_);
+      update_density(0);
       start_velocity(initial);
     }
     if constexpr (D > 1) {
-      if (ContactLines<G>::is_needed(grid_, interface_.moves_markers())) {
-        contact_lines_ = std::make_unique<ContactLines<G>>(grid_, interface_.moves_markers());
+      const InterfaceKind kind = interface_.moves_markers()
+                                     ? InterfaceKind::markers
+                                     : (interface_.distance() != nullptr ? InterfaceKind::level_set
+                                                                         : InterfaceKind::fraction);
+      if (ContactLines<G>::is_needed(grid_, kind)) {
+        contact_lines_ = std::make_unique<ContactLines<G>>(grid_, kind);
         added_.push_back(contact_lines_.get());
       }
     }
@@ -495,8 +502,7 @@ private:
       gas_.start(
           in_equilibrium(grid_, initial, fraction(), capillarity(), pressure, options_.pressure),
           fraction());
-      interface_.update_density(density_, gas_.density(), velocity_.present(), 0, acceleration_,
-                                rhs_, band_);
+      update_density(0);
     }
   }
 

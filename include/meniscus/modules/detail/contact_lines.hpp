@@ -14,15 +14,20 @@
 // So the angle a few cells out and the wall's own fix the mean curvature between them. On both
 // kinds of wall, what is lacking of that is added, once physics/wetting/contact_wedges.hpp has
 // mended the last cells.
+//
+// A level set lacks some on any side that it meets at a low angle, since the wall shears its
+// profile out of shape. There it gets the force alone.
 
-#include <meniscus/interface/common/face_curvature.hpp>
 #include <meniscus/modules/module.hpp>
 #include <meniscus/physics/wetting/contact_law.hpp>
-#include <meniscus/physics/wetting/contact_wedges.hpp>
+#include <meniscus/physics/wetting/line_faces.hpp>
 
 #include <optional>
 
 namespace meniscus::detail {
+
+/// Markers follow the true wall, and do not catch on its steps.
+enum class InterfaceKind { markers, fraction, level_set };
 
 template <GridPolicy G> class ContactLines final : public Module<G> {
   static constexpr int D = G::dimension;
@@ -30,15 +35,15 @@ template <GridPolicy G> class ContactLines final : public Module<G> {
   using Survey = ContactSurvey<G>;
 
 public:
-  /// Markers follow the true wall, and do not catch on its steps.
-  [[gnu::cold]] ContactLines(const G& grid, bool has_markers)
-      : Module<G>("contact_lines"), grid_(grid), has_markers_(has_markers),
-        survey_(grid, [&](int wall) { return acts_on(grid, wall, has_markers); }), wedges_(grid) {}
+  [[gnu::cold]] ContactLines(const G& grid, InterfaceKind kind)
+      : Module<G>("contact_lines"), grid_(grid), kind_(kind),
+        survey_(grid, [&](int wall) { return acts_on(grid, wall, kind); }), faces_(grid),
+        wedges_(grid) {}
 
-  static bool is_needed(const G& grid, bool has_markers) {
+  static bool is_needed(const G& grid, InterfaceKind kind) {
     bool any = false;
     for (int wall = 0; wall < 2 * D + std::ssize(grid.solids().all()); ++wall) {
-      any = any || acts_on(grid, wall, has_markers);
+      any = any || acts_on(grid, wall, kind);
     }
     return any;
   }
@@ -63,15 +68,11 @@ public:
       return;
     }
     survey_.update(state.fraction, &kick.capillarity.indicator);
-    find_faces(state, kick);
-    sum_round_points(state);
-    pulls_.assign(sums_.size(), {});
-    targets_.assign(sums_.size(), {});
-    for (int point = 0; point < std::ssize(sums_); ++point) {
-      if (sums_[point][length] > 0) {
-        follow_law(state, kick.capillarity.sigma, point);
-        aim_wedge(state, kick.capillarity.sigma, point);
-      }
+    faces_.update(survey_, state.fraction, kick.capillarity, kick.inverse_density, kick.buoyancy,
+                  state.velocity);
+    pulls_.assign(survey_.points().size(), {});
+    if (memory_) {
+      follow_laws(state, kick.capillarity.sigma);
     }
     mend_wedges(state, kick);
     spread_pulls();
@@ -82,7 +83,7 @@ public:
       const double least = 0.1 * grid_.metric().volume(sample.cell) / square(sample.view.width);
       shares_[number] = (1 / greater(shares_[number][0], least)) * shares_[number];
       for (int a = 0; a < D; ++a) {
-        const Face& face = faces_[number][a];
+        const auto& face = faces_.face(number, a);
         if (face.area != 0) {
           const double curvature =
               shares_[number][1] * face.weight + wedges_.belonging()[number] * face.change;
@@ -125,95 +126,51 @@ private:
     double last_step = 0;
   };
 
-  /// A sample's low face, with the indicator's jump times the area.
-  struct Face {
-    double area = 0;
-    double curvature = 0;
-    /// Of the interface above the wall, in cells.
-    double height = 0;
-    /// What the curvature would be without its weight, less what it is.
-    double head = 0;
-    /// What a wedge adds to the curvature.
-    double change = 0;
-    /// Its part in the force on the line.
-    double weight = 0;
-  };
-
   /// Along the wall, towards the gas, per length and surface tension.
   struct Pull {
     double force = 0;
     double change_of_lag = 0;
   };
 
-  enum Sum { length, gain, lagging, swept, energy, size, outer, outer_head, outer_size, count };
+  enum Sum { gain, lagging, swept, count };
 
-  static bool has_wedges(const G& grid, int wall, bool has_markers) {
+  static bool has_wedges(const G& grid, int wall, InterfaceKind kind) {
     const bool is_smooth = wall >= 2 * D && grid.solids().all()[wall - 2 * D].is_smooth();
-    return numbered_wall(grid, wall).hysteresis > 0 || (is_smooth && !has_markers);
+    return numbered_wall(grid, wall).hysteresis > 0 ||
+           (is_smooth && kind != InterfaceKind::markers);
   }
 
-  static bool acts_on(const G& grid, int wall, bool has_markers) {
-    return numbered_wall(grid, wall).has_moving_angle() || has_wedges(grid, wall, has_markers);
+  static bool lacks_force(const G& grid, int wall, InterfaceKind kind) {
+    const Side& side = numbered_wall(grid, wall);
+    // From 30 to 150 degrees, a level set's own angle is as good as the apparent one.
+    const bool is_low = side.is_wall() && std::abs(std::cos(side.contact_angle)) > 0.87;
+    return has_wedges(grid, wall, kind) ||
+           (kind == InterfaceKind::level_set && wall < 2 * D && is_low);
   }
 
-  void find_faces(const FlowState<G>& state, const Kick<G>& kick) {
-    const auto& [sigma, indicator, curvature] = kick.capillarity;
-    const auto f = state.fraction.read();
-    faces_.assign(survey_.samples().size(), {});
-    for (std::size_t number = 0; const auto& [cell, wall, view, area] : survey_.samples()) {
-      for (int a = 0; a < D; ++a) {
-        const Cell<D> unit = grid_.layout().unit(a);
-        const double jump = indicator[cell] - indicator[cell - unit];
-        if (jump != 0 && kick.inverse_density[a][cell] > 0 &&
-            free_faces(grid_, a).contains(cell.index)) {
-          // The weight belongs to the interface, so that the faces across it get nearly the same.
-          const double beside =
-              (0.5 - at_face(f, cell, unit)) / (norm(area) + 1e-300) * grid_.metric().volume(cell);
-          const double height = view.distance - view.normal[a] * grid_.metric().width(a, cell) / 2 +
-                                clamped(beside / view.width, -1.0, 1.0) * view.width *
-                                    dot(area, view.normal) / (norm(area) + 1e-300);
-          faces_[number][a] = {jump * grid_.metric().area(a, cell),
-                               face_curvature(f, curvature.read(), cell, unit),
-                               height / view.width};
-          faces_[number][a].weight = WallBump::beyond(height / view.width);
-          if (const Buoyancy<G>* buoyancy = kick.buoyancy) {
-            faces_[number][a].head =
-                buoyancy->per_tension() *
-                at_interface(f, curvature.read(), buoyancy->potential().read(), cell, unit);
-          }
-        }
-      }
-      ++number;
-    }
+  static bool acts_on(const G& grid, int wall, InterfaceKind kind) {
+    return numbered_wall(grid, wall).has_moving_angle() || lacks_force(grid, wall, kind);
   }
 
-  void sum_round_points(const FlowState<G>& state) {
-    sums_.assign(survey_.points().size(), {});
+  void follow_laws(const FlowState<G>& state, double sigma) {
+    sums_.assign(pulls_.size(), {});
     for (const auto& [number, point, weight, ahead, aside] : survey_.links()) {
       const auto& [cell, wall, view, area] = survey_.samples()[number];
-      const Point<D>& forward = survey_.points()[point].forward;
-      auto& sums = sums_[point];
-      for (int a = 0; a < D; ++a) {
-        const Face& face = faces_[number][a];
-        sums[length] += weight * face.weight * face.area * forward[a];
-        sums[energy] += weight * std::abs(face.area) * square(state.velocity[a][cell]);
-        sums[size] += weight * std::abs(face.area);
-        const double out = weight * std::abs(face.area) * WallBump::at(face.height);
-        sums[outer] += out * face.curvature;
-        sums[outer_head] += out * face.head;
-        sums[outer_size] += out;
-      }
-      if (memory_) {
-        const double near = weight * WallBump::beyond(view.distance / view.width);
-        sums[gain] += near *
-                      (Survey::without_tails(memory_->before[cell]) -
-                       Survey::without_tails(state.fraction[cell])) *
-                      grid_.metric().volume(cell);
-        sums[lagging] += near * std::abs(dot(area, forward)) * memory_->lag[cell];
-        sums[swept] += near * std::abs(dot(area, forward));
-      }
+      const double near = weight * WallBump::beyond(view.distance / view.width);
+      const double front = near * std::abs(dot(area, survey_.points()[point].forward));
+      sums_[point][gain] += near *
+                            (Survey::without_tails(memory_->before[cell]) -
+                             Survey::without_tails(state.fraction[cell])) *
+                            grid_.metric().volume(cell);
+      sums_[point][lagging] += front * memory_->lag[cell];
+      sums_[point][swept] += front;
     }
     grid_.communicator().sum(sums_);
+    for (int point = 0; point < std::ssize(pulls_); ++point) {
+      if (faces_.means(point).front > 0) {
+        follow_law(state, sigma, point);
+      }
+    }
   }
 
   /// With hysteresis or a dynamic angle, gives a point what its angle adds to the static one.
@@ -238,54 +195,25 @@ private:
     pulls_[number] = {pull, pull - before};
   }
 
-  void aim_wedge(const FlowState<G>& state, double sigma, int number) {
-    const ContactPoint<D>& point = survey_.points()[number];
-    const auto& sums = sums_[number];
-    if (!has_wedges(grid_, point.wall, has_markers_) || !(sums[outer_size] > 0)) {
-      return;
-    }
-    const double directions = D == 3 || grid_.geometry(0) != Geometry::planar ? 2 : 1;
-    const double radius = directions * sums[outer_size] / (std::abs(sums[outer]) + 1e-300);
-    const double reached = survey_.apparent(number).length * WallBump::level * point.width;
-    // A film, or a drop that is lower than the bump, has no apparent angle.
-    const double resolved =
-        ramp(reached / sums[length], 0.4, 0.7) * ramp(radius / point.width, 3.3, 5);
-    // A fast line does not catch, and there the estimate's errors would do work.
-    const double weber = state.liquid.density * sums[energy] / sums[size] * point.width / sigma;
-    targets_[number] = {.wall_cosine = std::cos(point.static_angle) + pulls_[number].force,
-                        .curvature = (sums[outer] + sums[outer_head]) / sums[outer_size],
-                        .trust = resolved * ramp(weber, 0.12, 0.03)};
-  }
-
   /// Gives the faces their wedges' change, and the points what is then lacking of Young's force.
   void mend_wedges(const FlowState<G>& state, const Kick<G>& kick) {
+    targets_.assign(pulls_.size(), {});
+    for (int number = 0; const ContactPoint<D>& point : survey_.points()) {
+      if (lacks_force(grid_, point.wall, kind_)) {
+        targets_[number] = wedges_.aim(survey_, number, faces_.means(number),
+                                       std::cos(point.static_angle) + pulls_[number].force,
+                                       state.liquid.density / kick.capillarity.sigma);
+        targets_[number].is_imposed = has_wedges(grid_, point.wall, kind_);
+      }
+      ++number;
+    }
     const CellField<G>& curvature = kick.capillarity.curvature;
     wedges_.update(survey_, targets_, state.fraction, curvature, kick.buoyancy);
-    for (std::size_t number = 0; number < faces_.size(); ++number) {
-      for (int a = 0; a < D; ++a) {
-        Face& face = faces_[number][a];
-        face.weight *= wedges_.belonging()[number];
-        face.change =
-            face.area == 0
-                ? 0
-                : at_interface(state.fraction.read(), curvature.read(), wedges_.change().read(),
-                               survey_.samples()[number].cell, grid_.layout().unit(a));
-      }
-    }
-    pushes_.assign(sums_.size(), {});
-    for (const auto& link : survey_.links()) {
-      for (int a = 0; a < D; ++a) {
-        const Face& face = faces_[link.sample][a];
-        pushes_[link.point] = pushes_[link.point] + link.weight * face.weight * face.area *
-                                                        survey_.points()[link.point].forward[a] *
-                                                        Point<2>{face.curvature + face.change, 1};
-      }
-    }
-    grid_.communicator().sum(pushes_);
-    for (int point = 0; point < std::ssize(sums_); ++point) {
-      if (const auto [push, area] = pushes_[point].values; area > 0) {
-        const double trust = targets_[point].trust;
-        pulls_[point].force += trust > 0 ? trust * caught_pull(point, -push / area) : 0;
+    faces_.take_wedges(survey_, wedges_, state.fraction, curvature);
+    for (int point = 0; point < std::ssize(pulls_); ++point) {
+      const auto [push, area] = faces_.push(point).values;
+      if (const double trust = targets_[point].trust; trust > 0 && area > 0) {
+        pulls_[point].force += trust * caught_pull(point, -push / area);
       }
     }
   }
@@ -307,27 +235,25 @@ private:
     for (const auto& link : survey_.links()) {
       const ContactPoint<D>& point = survey_.points()[link.point];
       const Pull& pull = pulls_[link.point];
-      const double area = pushes_[link.point][1];
+      const double area = faces_.push(link.point)[1];
       const double curvature =
           area > 0 ? pull.force * survey_.apparent(link.point).length / area : 0;
       shares_[link.sample] = shares_[link.sample] +
-                             (link.weight * point.length) *
+                             (link.weight * point.length * targets_[link.point].weight) *
                                  Point<3>{1, clamped(curvature, -1 / point.width, 1 / point.width),
                                           pull.change_of_lag};
     }
   }
 
   G grid_;
-  bool has_markers_;
+  InterfaceKind kind_;
   Survey survey_;
+  LineFaces<G> faces_;
   ContactWedges<G> wedges_;
   std::optional<Memory> memory_;
-  std::vector<Vec<Face, D>> faces_;
   std::vector<Vec<double, count>> sums_;
   std::vector<Pull> pulls_;
   std::vector<WedgeTarget> targets_;
-  /// For each point, the integrals over the area that faces the gas: of the curvature, and of 1.
-  std::vector<Point<2>> pushes_;
   /// For each sample: the points' weight, and their mean curvature and change of lag.
   std::vector<Point<3>> shares_;
 };

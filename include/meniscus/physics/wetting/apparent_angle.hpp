@@ -11,6 +11,9 @@
 
 namespace meniscus::detail {
 
+/// It keeps a quotient finite where there is nothing to average.
+inline constexpr double tiny = std::numeric_limits<double>::min();
+
 /// Heights are in cells.
 struct WallBump {
   /// Its middle, and half its width. It vanishes in the two cells beside the wall, whose shape is
@@ -43,6 +46,8 @@ struct ApparentAngle {
   double tilt;
   /// What its curvature has from the bend of the line along the wall. It is positive round a drop.
   double hoop;
+  /// The length of the mean normal, which is 1 if the interface is straight across the bump.
+  double flatness;
 };
 
 /// The integrals over the bump near a point, in the point's own directions.
@@ -87,8 +92,8 @@ public:
                         (mean(aside_squared) - square(mean(aside)) + 1e-3 * square(width));
     // A line that bends is longer than its chord.
     const double run = std::sqrt(square(chord) + square(turn) * mean(aside_squared));
-    const double cosine =
-        without_bias(mean(upward) / (std::hypot(mean(upward), run) + tiny), wall_cosine);
+    const double flatness = std::hypot(mean(upward), run);
+    const double cosine = without_bias(mean(upward) / (flatness + tiny), wall_cosine);
     const double sine = std::sqrt(greater(1 - cosine * cosine, 1e-12));
     return {.cosine = cosine,
             .sine = sine,
@@ -96,12 +101,12 @@ public:
             .height = mean(height),
             .ahead = mean(ahead) + turn / sine * mean(aside_squared) / 2,
             .tilt = mean(tilting),
-            .hoop = turn + sine * mean(rings)};
+            .hoop = turn + sine * mean(rings),
+            .flatness = flatness};
   }
 
 private:
   enum Sum { whole = 3, ahead, aside, height, aside_squared, turning, tilting, rings };
-  static constexpr double tiny = std::numeric_limits<double>::min();
 
   /// The sums give the mean cotangent, which is convex in the cosine. That varies over the bump,
   /// and between the contours of a profile, whose differences have a variance of 0.4 square cells.

@@ -8,6 +8,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 #include <vector>
 
 namespace meniscus::detail {
@@ -71,6 +72,20 @@ public:
 
   const ApparentAngle& apparent(int point) const { return apparent_[point]; }
 
+  /// The length of line in a point's averages below the bump, if the line is whole there.
+  double full_length(int number) const {
+    const ContactPoint<D>& point = points_[number];
+    if constexpr (D == 3) {
+      const Point<D> along = across(point.normal, point.forward);
+      return window_towards(point, along) + window_towards(point, -1.0 * along);
+    } else {
+      const double radius = point.place[0] + (point.forward[0] * apparent_[number].ahead +
+                                              point.normal[0] * apparent_[number].height) /
+                                                 2;
+      return grid_.geometry(0) == Geometry::planar ? 1 : 2 * std::numbers::pi * radius;
+    }
+  }
+
   /// The samples include both cells of each jump of an `indicator` that is given.
   [[gnu::cold]] void update(const CellField<G>& fraction, const CellField<G>* indicator = nullptr) {
     find_samples(fraction, indicator);
@@ -96,11 +111,22 @@ public:
   }
 
 private:
-  static constexpr double tiny = std::numeric_limits<double>::min();
   /// In cells: how far an average reaches along the line.
   static constexpr double window = 4;
 
   static double fading(double x) { return square(greater(1 - x * x, 0.0)); }
+
+  /// The integral of an average's weight from a point along the line, which a side may cut short.
+  double window_towards(const ContactPoint<D>& point, const Point<D>& direction) const {
+    double x = 1;
+    for (int a = 0; a < D; ++a) {
+      if (!grid_.periodic(a) && direction[a] != 0) {
+        const double side = grid_.origin()[a] + (direction[a] > 0 ? grid_.size()[a] : 0);
+        x = clamped((side - point.place[a]) / (direction[a] * window * point.width), 0.0, x);
+      }
+    }
+    return window * point.width * x * (1 - x * x * (2.0 / 3 - x * x / 5));
+  }
 
   static Point<D> across(const Point<D>& a, const Point<D>& b) {
     return per_axis<D>([&](int k) {

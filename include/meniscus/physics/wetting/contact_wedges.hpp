@@ -23,6 +23,22 @@ struct WedgeTarget {
   double curvature = 0;
   /// From 0 to 1.
   double trust = 0;
+  /// The point's weight among its neighbours. A scrap on the wall has little, so that it does not
+  /// weaken the force on the line that left it there.
+  double weight = 1;
+  /// Else the last cells keep their own curvature.
+  bool is_imposed = true;
+};
+
+/// What the faces round a contact point show.
+struct WedgeFaces {
+  /// The area below the bump that faces the gas.
+  double front;
+  double speed_squared;
+  /// In the bump: the area, its mean curvature, and what the weight takes from that.
+  double outer_area;
+  double curvature;
+  double head;
 };
 
 template <GridPolicy G> class ContactWedges {
@@ -37,6 +53,34 @@ public:
 
   /// For each sample, from 1 on a wedge to 0 on another interface near it, such as a scrap.
   std::span<const double> belonging() const { return belonging_; }
+
+  /// It is trusted as far as the interface at the point is one slow and resolved wedge. Elsewhere
+  /// the errors of its apparent angle would do work. `inertia` is the liquid's density over the
+  /// surface tension.
+  WedgeTarget aim(const Survey& survey, int number, const WedgeFaces& faces, double wall_cosine,
+                  double inertia) const {
+    constexpr double least_weight = 0.1;
+    if (!(faces.front > 0 && faces.outer_area > 0)) {
+      return {.weight = least_weight};
+    }
+    const ContactPoint<D>& point = survey.points()[number];
+    const ApparentAngle& apparent = survey.apparent(number);
+    const double height = WallBump::level * point.width;
+    // A ripple on a film has the profile's tail on the wall, but no front there.
+    const double meets_wall = ramp(faces.front / (height * survey.full_length(number)), 0.5, 0.75);
+    // A low drop does not reach the bump, and a rim has both of its sides in it.
+    const double has_angle =
+        ramp(apparent.length * height / faces.front, 0.4, 0.7) * ramp(apparent.flatness, 0.6, 0.85);
+    // The radii of the interface and of the wall must be well above the bump's height.
+    const double bend = point.width * (std::abs(faces.curvature) + std::abs(point.wall_curvature)) /
+                        curved_directions(grid_);
+    // A fast line does not catch.
+    const double weber = inertia * faces.speed_squared * point.width;
+    return {.wall_cosine = wall_cosine,
+            .curvature = faces.curvature + faces.head,
+            .trust = meets_wall * has_angle * ramp(bend, 0.3, 0.2) * ramp(weber, 0.12, 0.03),
+            .weight = greater(meets_wall, least_weight)};
+  }
 
   /// There is a target for each of the survey's points.
   [[gnu::cold]] void update(const Survey& survey, std::span<const WedgeTarget> targets,
@@ -54,11 +98,13 @@ public:
           links.begin();
       const auto& [cell, wall, view, area] = survey.samples()[number];
       const Wedge wedge = mean_wedge(survey, targets, links.first(count));
+      const bool is_imposed = targets[links.front().point].is_imposed;
       links = links.subspan(count);
       // A profile reaches no further than that.
       const double near = ramp(std::abs(wedge.distance) / view.width, 3.5, 2.5);
       belonging_[number] -= wedge.trust * (1 - near);
-      if (const double part = share(wedge, view); part > 0 && !std::isnan(curvature[cell])) {
+      if (const double part = share(wedge, view);
+          is_imposed && part > 0 && !std::isnan(curvature[cell])) {
         const double head = buoyancy != nullptr ? buoyancy->head(cell) : 0;
         const double pull = restoring(lag(fraction, cell, wedge) / view.width) / view.width;
         change_[cell] = static_cast<typename G::Scalar>(
@@ -89,8 +135,8 @@ private:
       const ContactPoint<D>& point = survey.points()[link.point];
       const ApparentAngle& apparent = survey.apparent(link.point);
       const WedgeTarget& target = targets[link.point];
-      all += link.weight * point.length;
-      const double weight = link.weight * point.length * target.trust;
+      all += link.weight * point.length * target.weight;
+      const double weight = link.weight * point.length * target.weight * target.trust;
       if (weight == 0) {
         continue;
       }
