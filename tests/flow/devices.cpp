@@ -14,11 +14,6 @@ SHARED_FLOW(Axisymmetric, LowMach);
 
 namespace {
 
-using Plane = UniformGrid<2>;
-using Rings = AxisymmetricGrid<>;
-using Simple = examples::Flow<2, Incompressible>;
-using SimpleRings = examples::FlowOn<Rings, Incompressible>;
-
 double liquid_volume(const auto& flow) { return fluid_volume(flow.grid()) - flow.gas().volume; }
 
 Crossing all_crossed(const auto& flow) {
@@ -50,7 +45,7 @@ TEST_CASE("pipe flow between two pressures is second order on stretched rings") 
   const auto error = [](int n) {
     const Rings grid({.spacing = {graded_cells(n, 1, 0.3), graded_cells(5, 2, 2)},
                       .sides = {.bottom = at_pressure(9), .top = at_pressure(1)}});
-    SimpleRings flow(
+    Round flow(
         grid,
         {.liquid = {.density = 1, .viscosity = 1}, .pressure = 1, .stepping = {.max_step = 0.02}});
     run(flow, until(3));
@@ -67,8 +62,8 @@ TEST_CASE("a decaying ring vortex is second order") {
   const auto error = [&](int n) {
     const Rings grid({.spacing = {graded_cells(n, 1, 2), refined_ends(n, 1, 2)},
                       .sides = Sides::all(free_slip())});
-    SimpleRings flow(grid, {.liquid = {.density = 1, .viscosity = 1},
-                            .stepping = {.max_step = 0.03 / n, .viscous_tolerance = 1e-4}});
+    Round flow(grid, {.liquid = {.density = 1, .viscosity = 1},
+                      .stepping = {.max_step = 0.03 / n, .viscous_tolerance = 1e-4}});
     const auto mode = [&](Point<2> x) {
       return 1e-6 * Point<2>{-pi * std::cyl_bessel_j(1, a * x[0]) * std::cos(pi * x[1]),
                              a * std::cyl_bessel_j(0, a * x[0]) * std::sin(pi * x[1])};
@@ -103,10 +98,10 @@ TEST_CASE("a drop oscillates at Lamb's frequency" * doctest::test_suite("validat
   const Spacing outward = equal_cells(42, 1.3).grown_to(5, 1.15);
   const Rings grid({.spacing = {outward, outward}, .sides = Sides::all(free_slip())});
   for (const char* interface : interfaces) {
-    SimpleRings flow(grid, {.liquid = {.density = 1, .viscosity = 1e-2},
-                            .gas = {.density = 1e-3, .viscosity = 1e-4},
-                            .surface_tension = 1,
-                            .interface = {interface}});
+    Round flow(grid, {.liquid = {.density = 1, .viscosity = 1e-2},
+                      .gas = {.density = 1e-3, .viscosity = 1e-4},
+                      .surface_tension = 1,
+                      .interface = {interface}});
     flow.add_gas(Everywhere{});
     flow.add_liquid([](Point<2> x) {
       return norm(x) - 1 - 0.02 * (1.5 * x[1] * x[1] / (dot(x, x) + 1e-30) - 0.5);
@@ -130,7 +125,7 @@ TEST_CASE("solid walls are second order along the grid, and first order when cur
                       .origin = {0, -1},
                       .sides = {.left = periodic(), .right = periodic()},
                       .solids = {{HalfSpace{{0, -0.5}, {0, 1}} | HalfSpace{{0, 0.5}, {0, -1}}}}});
-    Simple flow(
+    Planar flow(
         grid,
         {.liquid = {.density = 1, .viscosity = 1}, .gravity = {2}, .stepping = {.max_step = 0.02}});
     run(flow, until(2));
@@ -144,7 +139,7 @@ TEST_CASE("solid walls are second order along the grid, and first order when cur
                       .size = {2.2, 2.2},
                       .origin = {-1.1, -1.1},
                       .solids = {{[](Point<2> x) { return 1 - norm(x); }}}});
-    Simple flow(grid, {.liquid = {.density = 1, .viscosity = 1},
+    Planar flow(grid, {.liquid = {.density = 1, .viscosity = 1},
                        .body_force = {[](Point<3> x, double) { return -x[1]; },
                                       [](Point<3> x, double) { return x[0]; }},
                        .stepping = {.max_step = 0.02}});
@@ -159,7 +154,7 @@ TEST_CASE("solid walls are second order along the grid, and first order when cur
 TEST_CASE("each pocket has a pressure of its own") {
   const Plane grid({.cells = {33, 20}, .size = {3.3, 2}, .solids = {{Box{{1, -1}, {1.1, 3}}}}});
   SUBCASE("at rest under gravity, with the mean that the options give") {
-    Simple flow(grid, {.liquid = water, .gas = air, .gravity = {0, -10}});
+    Planar flow(grid, {.liquid = water, .gas = air, .gravity = {0, -10}});
     flow.add_gas(Box{{1.05, 1}, {4, 3}});
     run(flow, until(0.5));
     CHECK(xt::amax(xt::abs(flow.velocity(1)))() < 1e-8);
@@ -185,7 +180,7 @@ TEST_CASE("solids conduct, insulate, or hold their temperature or heat flux") {
          .size = {2, 1},
          .sides = {.left = no_slip().at_temperature(400), .right = no_slip().at_temperature(300)},
          .solids = {solid}});
-    Simple flow(grid, {.liquid = {.density = 1, .conductivity = 1, .specific_heat = 1},
+    Planar flow(grid, {.liquid = {.density = 1, .conductivity = 1, .specific_heat = 1},
                        .stepping = {.max_step = 0.2}});
     run(flow, until(20));
     return flow.temperature()(10, 1);
@@ -210,7 +205,7 @@ TEST_CASE("the volumes that cross each kind of side add up") {
                         .size = {1.8, 1},
                         .sides = {.left = entry, .right = exit},
                         .solids = {{Ball{{0.9, 0}, 0.25}}}});
-      Simple flow(grid, {.liquid = {.density = 2, .viscosity = 0.05},
+      Planar flow(grid, {.liquid = {.density = 2, .viscosity = 0.05},
                          .gas = {.density = 1, .viscosity = 0.02},
                          .surface_tension = 0.05,
                          .interface = {interface}});
@@ -229,7 +224,7 @@ TEST_CASE("the volumes that cross each kind of side add up") {
 
 TEST_CASE("an outflow bears the weight of the fluid beside it") {
   const Plane grid({.cells = {9, 16}, .size = {1, 1}, .sides = {.right = outflow()}});
-  Simple flow(grid, {.liquid = water, .gas = air, .gravity = {0, -10}});
+  Planar flow(grid, {.liquid = water, .gas = air, .gravity = {0, -10}});
   flow.add_gas(HalfSpace{{0, 0.53}, {0, -1}});
   run(flow, until(0.5));
   CHECK(xt::amax(xt::abs(flow.velocity(0)))() < 1e-8);
@@ -237,9 +232,9 @@ TEST_CASE("an outflow bears the weight of the fluid beside it") {
 
 TEST_CASE("net inflow into a closed incompressible box is refused") {
   const auto late = [](Point<3> /*x*/, double t) { return t > 0.1 ? 1.0 : 0.0; };
-  Simple at_once(Plane({.cells = {8, 8}, .size = {1, 1}, .sides = {.left = inflow(1)}}), {});
+  Planar at_once(Plane({.cells = {8, 8}, .size = {1, 1}, .sides = {.left = inflow(1)}}), {});
   CHECK_THROWS_WITH_AS(at_once.advance(0.01), Contains("net inflow into the closed"), InvalidInput);
-  Simple later(Plane({.cells = {8, 8}, .size = {1, 1}, .sides = {.left = inflow(late)}}), {});
+  Planar later(Plane({.cells = {8, 8}, .size = {1, 1}, .sides = {.left = inflow(late)}}), {});
   later.advance(0.1);
   CHECK_THROWS_WITH_AS(later.advance(0.1), Contains("net inflow into the closed"), InvalidInput);
   CHECK(later.time() == 0.1);
@@ -293,7 +288,7 @@ TEST_CASE("an inflow brings its temperature") {
   const Plane grid({.cells = {60, 3},
                     .size = {3, 1},
                     .sides = {inflow(1).at_temperature(350), outflow(), free_slip(), free_slip()}});
-  Simple flow(grid, {.liquid = {.density = 1, .conductivity = 0.05, .specific_heat = 1},
+  Planar flow(grid, {.liquid = {.density = 1, .conductivity = 0.05, .specific_heat = 1},
                      .temperature = 300});
   run(flow, until(1.5));
   // Ogata and Banks's solution, at x = 1.475.
@@ -314,7 +309,7 @@ TEST_CASE("a drop on a solid, or on a side, takes the contact angle") {
         options.solids = {{HalfSpace{{0, 0}, {0, 1}}, wall}};
       }
       const Plane grid(options);
-      Simple flow(grid, {.liquid = {.density = 1, .viscosity = 0.05},
+      Planar flow(grid, {.liquid = {.density = 1, .viscosity = 0.05},
                          .gas = {.density = 0.1, .viscosity = 0.005},
                          .surface_tension = 1,
                          .interface = {interface}});

@@ -12,7 +12,6 @@ SHARED_FLOW(Axisymmetric, Incompressible);
 namespace flow_tests {
 namespace {
 
-using Plane = UniformGrid<2>;
 using Flow = examples::Flow<2, LowMach>;
 
 struct Account {

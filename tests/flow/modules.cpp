@@ -15,10 +15,6 @@ SHARED_FLOW(Axisymmetric, Incompressible);
 namespace {
 
 using Line = UniformGrid<1>;
-using Plane = UniformGrid<2>;
-using Rings = AxisymmetricGrid<>;
-using Planar = examples::Flow<2, Incompressible>;
-using Round = examples::FlowOn<Rings, Incompressible>;
 
 Point<2> extremes(const Plane& grid, const TransportedScalar<Plane>& scalar) {
   Point<2> range{1e300, -1e300};

@@ -12,11 +12,6 @@ SHARED_FLOW(Axisymmetric, Incompressible);
 
 namespace {
 
-using Plane = UniformGrid<2>;
-using Rings = AxisymmetricGrid<>;
-using Planar = examples::Flow<2, Incompressible>;
-using Round = examples::FlowOn<Rings, Incompressible>;
-
 constexpr double g = 9.81;
 const auto slow = doctest::test_suite("validation");
 

@@ -23,7 +23,6 @@ namespace {
 
 using doctest::Contains;
 using examples::Similarity;
-using Plane = UniformGrid<2>;
 using Flow = examples::Flow<2, LowMach>;
 using Shells = examples::FlowOn<LineGrid, LowMach>;
 

@@ -16,6 +16,11 @@
 
 namespace flow_tests {
 
+using Plane = UniformGrid<2>;
+using Rings = AxisymmetricGrid<>;
+using Planar = examples::Flow<2, Incompressible>;
+using Round = examples::FlowOn<Rings, Incompressible>;
+
 inline constexpr const char* interfaces[] = {"vof", "level-set", "front"};
 
 /// The box from 0 to 1 with odd counts of cells, a hot wetted floor, a nozzle in it and an open

@@ -16,7 +16,6 @@ namespace {
 
 /// Half are round an axis, one in ten has a compressible gas, and one in fifty is in 3D.
 Outcome try_seed(int seed, const char* interface, bool smooth) {
-  using Rings = AxisymmetricGrid<>;
   if (seed % 50 == 16) {
     return try_setup<examples::Flow<3, Incompressible>>(seed, interface, smooth);
   }
@@ -60,6 +59,10 @@ TEST_CASE("set-ups that tempt an interface to gain energy run right") {
   check("front", 527);
   // A drop that nears the floor.
   check("vof", 195);
+  // On smooth solids: a thin tongue that does not wet, ripples on a film, and the rim of one.
+  check("level-set", 141, true);
+  check("level-set", 509, true);
+  check("level-set", 543, true);
 }
 
 TEST_SUITE("validation") {

@@ -13,7 +13,6 @@ SHARED_FLOW(Axisymmetric, Incompressible);
 
 namespace {
 
-using Plane = UniformGrid<2>;
 using Flow = examples::Flow<2, Incompressible>;
 
 constexpr Point<2> centre{0.013, -0.021};
@@ -125,7 +124,6 @@ TEST_CASE("an array of cylinders has the drag of Sangani and Acrivos") {
 }
 
 TEST_CASE("a smooth pipe has Poiseuille's flow wherever its wall lies in the cell") {
-  using Rings = AxisymmetricGrid<>;
   for (const double radius : {0.76, 0.79, 0.815}) {
     for (const double slip : {0.0, 0.3}) {
       const Rings grid({.spacing = {graded_cells(16, 1, 1.3), equal_cells(4, 0.25)},

@@ -12,7 +12,6 @@ SHARED_FLOW(Axisymmetric, Incompressible);
 
 namespace {
 
-using Plane = UniformGrid<2>;
 using Flow = examples::Flow<2, Incompressible>;
 
 constexpr double radius = 0.2;
@@ -88,6 +87,30 @@ TEST_CASE("a drop on a slanted wall becomes a circular cap, and the loads on all
       CHECK(norm(total) < 0.4);
       CHECK(liquid_budget(flow) == Approx(liquid).epsilon(1e-12));
     }
+  }
+}
+
+TEST_CASE("a drop spreads to a low angle on a side") {
+  constexpr double angle = 22 * degree;
+  const Plane grid({.cells = {96, 14},
+                    .size = {1, 14 / 96.0},
+                    .sides = {.left = mirror(), .bottom = no_slip().with_contact_angle(angle)}});
+  const auto cap = [](double area, double t) {
+    return std::sqrt(2 * area / (t - std::sin(t) * std::cos(t)));
+  };
+  for (const char* interface : interfaces) {
+    INFO(std::string(interface));
+    Flow flow(grid, {.liquid = {.density = 1, .viscosity = 0.02},
+                     .gas = {.density = 0.1, .viscosity = 0.002},
+                     .surface_tension = 1,
+                     .interface = {interface}});
+    flow.add_gas(Everywhere{});
+    const double first = cap(0.033, 28 * degree);
+    flow.add_liquid(Ball{{0, -first * std::cos(28 * degree)}, first});
+    const double height = cap(liquid_budget(flow), angle) * (1 - std::cos(angle));
+    run(flow, until(3));
+    CHECK(surface_height(grid, flow.interface().fraction(), {0, 0}) ==
+          Approx(height).epsilon(0.015).scale(0));
   }
 }
 

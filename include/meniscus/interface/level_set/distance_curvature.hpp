@@ -2,7 +2,9 @@
 
 // Curvature from a signed distance, by the quadratic that fits the cell and all its neighbours in
 // the least-squares sense. The weights are products of (1, 4, 1), which gives the fit a closed
-// form. Equal weights would make surface tension amplify the shortest diagonal ripples.
+// form. Equal weights would make surface tension amplify the shortest diagonal ripples. In 3D those
+// would be so stiff that a viscous liquid lets them grow at the capillary limit, so there the
+// weights are (1, 2, 1), with which no ripple is faster than in 2D.
 
 #include <meniscus/grid/operators.hpp>
 #include <meniscus/interface/common/net_tension.hpp>
@@ -31,7 +33,8 @@ QuadraticFit<T, D> fit_quadratic(const Metric<T, D> auto& metric, View<const T, 
   // Along the axes after the first `Used`, counted from `axis`.
   const auto mean = [&]<int Used>(Axis<Used>, int axis, const auto& inner) {
     const auto along = [&](int k, const auto& f) {
-      return stencil(axis + k, T(1.0 / 6), T(4.0 / 6), T(1.0 / 6), f);
+      constexpr T side = D == 3 ? T(1.0 / 4) : T(1.0 / 6);
+      return stencil(axis + k, side, 1 - 2 * side, side, f);
     };
     if constexpr (D - Used == 2) {
       return along(1, along(2, inner))(cell);
@@ -104,10 +107,12 @@ ContourShape<T> contour_shape(const Metric<T, D> auto& metric, View<const T, D> 
     return principal / greater(1 + outwards * principal, T{0.5});
   };
   const T depth = clamped(distance[cell] / (h * slope), T{-1}, T{1});
-  // No radius below a cell is believed.
-  const T first = clamped(shifted(sum / 2 + gap, depth), T{-1}, T{1});
+  // The end of a sheet or a thin wedge turns by half a circle within a cell. With a lower bound it
+  // would spread without paying for its area.
+  constexpr T most = 2;
+  const T first = clamped(shifted(sum / 2 + gap, depth), -most, most);
   const T hoop = -n[0] * h * inverse_radius<T>(metric, cell);
-  const T second = clamped(shifted(sum / 2 - gap + hoop, depth), T{-1}, T{1});
+  const T second = clamped(shifted(sum / 2 - gap + hoop, depth), -most, most);
   const T bulge = clamped(variance / (h * h) * (first + second) / 2, T{-0.25}, T{0.25});
   return {(shifted(first, bulge) + shifted(second, bulge)) / h, slope};
 }
