@@ -60,7 +60,7 @@ public:
   WedgeTarget aim(const Survey& survey, int number, const WedgeFaces& faces, double wall_cosine,
                   double inertia) const {
     constexpr double least_weight = 0.1;
-    if (!(faces.front > 0 && faces.outer_area > 0)) {
+    if (faces.front <= 0 || faces.outer_area <= 0) {
       return {.weight = least_weight};
     }
     const ContactPoint<D>& point = survey.points()[number];
