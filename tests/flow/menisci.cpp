@@ -168,6 +168,26 @@ WITH_EVERY_INTERFACE(tank, "a meniscus that is thinner than a cell does not stir
   }
 }
 
+TEST_CASE("a meniscus that is thinner than a cell gets no wedge on a smooth solid") {
+  constexpr double h = 0.03;
+  for (const auto& [interface, level] :
+       {std::pair{"vof", 10.3}, {"vof", 15.8}, {"level-set", 10.3}, {"level-set", 15.8}}) {
+    INFO(std::string(interface), " up to ", level);
+    const Plane grid({.cells = {36, 26},
+                      .size = {36 * h, 26 * h},
+                      .solids = {SmoothSolid{Ball{{17.4 * h, 12.7 * h}, 7.3 * h}}}});
+    Planar flow(grid, {.liquid = water,
+                       .gas = air,
+                       .surface_tension = sigma,
+                       .gravity = {0, -g},
+                       .interface = {interface}});
+    flow.add_gas(HalfSpace{{0, level * h}, {0, -1}});
+    run(flow, until(20));
+    // Young's force has at most this much work to do on each side, in lifting its meniscus.
+    CHECK(flow.kinetic_energy() < 2 * sigma * capillary_length);
+  }
+}
+
 WITH_EVERY_INTERFACE(raindrop, "a small drop falls freely, however its weight is spread") {
   const Rings grid({.spacing = {equal_cells(20, 2.5e-3), equal_cells(56, 7e-3)}});
   Round flow(grid, {.liquid = water,

@@ -9,6 +9,7 @@ SHARED_FLOW(2, Incompressible);
 SHARED_FLOW(2, LowMach);
 SHARED_FLOW(3, Incompressible);
 SHARED_FLOW(Axisymmetric, Incompressible);
+SHARED_FLOW(Axisymmetric, LowMach);
 
 namespace {
 
@@ -70,6 +71,49 @@ WITH_EVERY_INTERFACE(slope, "round-off on a pool at 30 degrees to the grid stays
                               {g * down[0], g * down[1]});
   flow.add_gas(HalfSpace{{0.5, 0.51}, down});
   CHECK(peak_speed(flow, 30) < 1e-6);
+}
+
+WITH_EVERY_INTERFACE(oil_pools,
+                     "ripples on a viscous pool die out, at any level and beside an outflow") {
+  struct Pool {
+    double width;
+    double viscosity;
+    double surface_tension;
+  };
+  for (const auto [h, viscosity, sigma] : {Pool{3e-4, 0.1, 0.03},
+                                           {1.7e-3, 0.1, 0.03},
+                                           {4e-3, 0.01, 0.03},
+                                           {4e-3, 1, 0.06},
+                                           {0.01, 10, 0},
+                                           {0.01, 1000, 0}}) {
+    for (const double level : {12.3, 12.52, 12.58, 12.8}) {
+      INFO("cells of ", h, ", viscosity ", viscosity, ", level ", level);
+      const Side right = level < 12.6 ? no_slip() : outflow();
+      Planar flow(Plane({.cells = {12, 20}, .size = {12 * h, 20 * h}, .sides = {.right = right}}),
+                  {.liquid = {.density = 950, .viscosity = viscosity},
+                   .gas = air,
+                   .surface_tension = sigma,
+                   .gravity = {0, -g},
+                   .interface = {interface}});
+      constexpr double amplitude = 1e-3;
+      flow.add_gas([=, h = h](Point<2> x) {
+        return level + amplitude * std::cos(2.9 * x[0] / h) - x[1] / h;
+      });
+      while (flow.steps() < 400) {
+        flow.advance();
+      }
+      // No ripple that the step resolves moves by more than its first amplitude in one.
+      CHECK(top_speed(flow) * flow.step_limit().dt < amplitude * h);
+    }
+  }
+}
+
+WITH_EVERY_INTERFACE(shore, "ripples on water do not grow beside an outflow") {
+  constexpr double h = 4e-3;
+  const Plane grid({.cells = {24, 16}, .size = {24 * h, 16 * h}, .sides = {.right = outflow()}});
+  Planar flow = air_and_water(grid, interface, 0.072, {0, -g});
+  flow.add_gas([](Point<2> x) { return 8.45 + 1e-6 * std::cos(0.7 * x[0] / h) - x[1] / h; });
+  CHECK(peak_speed(flow, 15) < 1e-5);
 }
 
 WITH_EVERY_INTERFACE(pool_in_3d, "a pool rests in a box that is tilted about two axes") {
@@ -322,6 +366,67 @@ WITH_EVERY_INTERFACE(outlet, "a drop and a bubble leave with the stream") {
   }
 }
 
+WITH_EVERY_INTERFACE(viscous_outlet,
+                     "a bubble and a drop of a viscous liquid leave with the stream") {
+  constexpr double speed = 0.02;
+  for (const double viscosity : {0.1, 3.0}) {
+    for (const bool drop : {true, false}) {
+      INFO("viscosity ", viscosity, ", drop ", drop);
+      const Plane grid({.cells = {28, 26},
+                        .size = {5.6e-3, 5.2e-3},
+                        .sides = {drop ? inflow(speed).of_gas() : inflow(speed), outflow(),
+                                  free_slip(), free_slip()}});
+      Planar flow(grid, {.liquid = {.density = 1200, .viscosity = viscosity},
+                         .gas = air,
+                         .surface_tension = 0.06,
+                         .interface = {interface}});
+      const Ball body{{3.1e-3, 2.53e-3}, 1.5e-3};
+      flow.add_gas([=](Point<2> x) { return drop ? -body(x) : body(x); });
+      flow.set_velocity([=](Point<2>) { return Point<2>{speed, 0}; });
+      CHECK(peak_speed(flow, 5.5e-3 / speed) < 3 * speed);
+      CHECK(std::abs(flow.gas().volume / fluid_volume(grid) - (drop ? 1 : 0)) < 1e-3);
+    }
+  }
+}
+
+WITH_EVERY_INTERFACE(vented, "a compressible bubble does not ring as it reaches an outlet") {
+  constexpr double speed = 0.1;
+  constexpr double radius = 0.6e-3;
+  const auto parabola = [](Point<3> x, double) { return 2 * speed * (1 - 1e6 * x[0] * x[0]); };
+  const Rings pipe({.spacing = {equal_cells(20, 1e-3), equal_cells(60, 3e-3)},
+                    .sides = {.bottom = inflow(0, parabola), .top = outflow()}});
+  const auto peak_on_leaving = [&](auto flow) {
+    flow.add_gas(Ball{{0, 1.2e-3}, radius}, {.in_equilibrium = true});
+    run(flow, until(0.4e-3 / speed));
+    const double peak = peak_speed(flow, 3e-3 / speed);
+    CHECK(relative_error(flow.crossed(1, End::high).gas_volume, 4 * pi / 3 * std::pow(radius, 3)) <
+          2e-3);
+    return peak;
+  };
+  CHECK(peak_on_leaving(air_and_water<examples::FlowOn<Rings, LowMach>>(pipe, interface, 0.072)) <
+        1.2 * peak_on_leaving(air_and_water<Round>(pipe, interface, 0.072)));
+}
+
+WITH_EVERY_INTERFACE(oil_layers, "viscous layers flow straight from one pressure to another") {
+  constexpr double h = 1e-4;
+  constexpr double drop = 300;
+  const Plane grid({.cells = {60, 16},
+                    .size = {60 * h, 16 * h},
+                    .sides = {at_pressure(atmosphere + drop), at_pressure(atmosphere)}});
+  constexpr double viscosity[] = {0.5, 0.1};
+  Planar flow(grid, {.liquid = {.density = 950, .viscosity = viscosity[0]},
+                     .gas = {.density = 800, .viscosity = viscosity[1]},
+                     .stepping = {.max_step = 2e-4},
+                     .interface = {interface}});
+  flow.add_gas(HalfSpace{{0, 8 * h}, {0, -1}});
+  run(flow, until(0.2));
+  // Two layers of equal depth d meet at the speed G d^2 / (mu_1 + mu_2).
+  const double meeting = drop / (60 * h) * 64 * h * h / (viscosity[0] + viscosity[1]);
+  const double lower = meeting / 2 + drop / (60 * h) * 64 * h * h / (8 * viscosity[0]);
+  CHECK(relative_error(probe(grid, flow.face_velocity(), {30 * h, 4 * h})[0], lower) < 0.03);
+  CHECK(xt::amax(xt::abs(flow.velocity(1)))() < 0.01 * meeting);
+}
+
 WITH_EVERY_INTERFACE(spill, "a tank that spills through its open top draws in air") {
   const double k = pi / 0.6;
   const auto shake = [omega = std::sqrt(g * k * std::tanh(0.25 * k))](Point<3>, double t) {
@@ -449,6 +554,36 @@ WITH_EVERY_INTERFACE(retaken, "a step that proves too long is taken again, with 
   const double height = liquid_integral(flow, [](Point<2> x) { return x[1]; }) / liquid;
   CHECK(relative_error(0.32 - height, g * 0.15 * 0.15 / 2) < 0.02);
   CHECK(relative_error(liquid_budget(flow), liquid) < 1e-12);
+}
+
+WITH_EVERY_INTERFACE(at_most, "advance_at_most keeps to the limits, however far off the end is") {
+  const Plane grid({.cells = {24, 24}, .size = {6e-3, 6e-3}});
+  const auto drop = [&] {
+    Planar flow = air_and_water(grid, interface, 0.07, {0, 0});
+    flow.add_gas([](Point<2> x) { return 1.5e-3 - std::hypot(0.9 * (x[0] - 3e-3), x[1] - 3e-3); });
+    return flow;
+  };
+  const double end = 0.02;
+  Planar looped = drop();
+  while (looped.time() < end * (1 - 1e-12)) {
+    const double limit = looped.step_limit().dt;
+    REQUIRE(looped.advance_at_most(end - looped.time()) <= limit * (1 + 1e-6));
+  }
+  Planar guided = drop();
+  run(guided, until(end));
+  CHECK(relative_error(looped.time(), end) < 1e-12);
+  CHECK(relative_error(looped.kinetic_energy(), guided.kinetic_energy()) < 1e-3);
+}
+
+TEST_CASE("a failure after a step beyond the limits names that step") {
+  const Plane grid({.cells = {16, 16}, .size = {1, 1}});
+  double force = 0;
+  Planar flow(grid, {.body_force = {[&](Point<3>, double) { return force; }, 0},
+                     .stepping = {.max_step = 0.01}});
+  flow.advance(0.5);
+  force = std::numeric_limits<double>::quiet_NaN();
+  CHECK_THROWS_WITH(flow.advance(0.01),
+                    doctest::Contains("advance(dt) was given 50 times the limit of max_step"));
 }
 
 // The start.

@@ -62,7 +62,7 @@ TEST_CASE("set-ups that tempt an interface to gain energy run right") {
   // On smooth solids: a thin tongue that does not wet, ripples on a film, and the rim of one.
   check("level-set", 141, true);
   check("level-set", 509, true);
-  check("level-set", 543, true);
+  check("level-set", 186, true);
 }
 
 TEST_SUITE("validation") {

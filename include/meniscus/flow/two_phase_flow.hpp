@@ -89,13 +89,15 @@ public:
   /// The same for a step that ends within `horizon`. No function of time is asked beyond that.
   StepLimit step_limit_within(double horizon) const;
 
-  /// Takes a step of that length. If that proves too long, shorter ones make up the time.
+  /// Takes a step of that length, whatever the limits. If the fluid proves to cross too many cells,
+  /// shorter steps make up the time.
   void advance(double dt);
 
   /// Takes the longest step allowed.
-  void advance() { advance_at_most(step_limit().dt); }
+  void advance() { take_step(step_limit().dt); }
 
-  /// Takes one step, of that length unless it proves too long, and returns its length.
+  /// Takes the first of the fewest equal steps within the limits that make up `dt`, and returns its
+  /// length.
   double advance_at_most(double dt);
 
   /// How often a step has proved too long, and has been taken again shorter.
@@ -253,6 +255,10 @@ private:
   }
 
   detail::InitialState<G>& amend();
+
+  /// Returns its length, which is `dt` unless that proves too long.
+  double take_step(double dt);
+
   [[gnu::cold]] void adopt(std::unique_ptr<Module<G>> module);
 
   const detail::Heat<G>& heat() const {
@@ -268,7 +274,8 @@ private:
   }
 
   [[noreturn]] void fail(std::string_view cause) const {
-    throw SimulationError(detail::message(cause, ", in step ", steps_ + 1, " at time ", time_));
+    throw SimulationError(
+        detail::message(cause, ", in step ", steps_ + 1, " at time ", time_, history_.advice()));
   }
 
   G grid_;
@@ -283,6 +290,8 @@ private:
   std::vector<RegionEvent> earlier_events_;
   double time_ = 0;
   std::int64_t steps_ = 0;
+  /// How long the coming step is known to be allowed. Functions of time are dear to sample twice.
+  mutable double allowed_ = 0;
   bool failed_ = false;
 };
 
@@ -339,6 +348,7 @@ detail::InitialState<G>& TwoPhaseFlow<G, I, M, P, U>::amend() {
                         "; its initial state can be changed only before the first step"));
   }
   step_.reset();
+  allowed_ = 0;
   return *initial_;
 }
 
@@ -397,22 +407,25 @@ StepLimit TwoPhaseFlow<G, I, M, P, U>::step_limit_within(double horizon) const {
         "; check the forces and the sides' values there, or refine the grid there"));
   }
   const StepLimit limit = history_.limit(physical, state().first_step());
-  return stricter(limit, state().inputs().limit({time_, std::min(limit.dt, horizon), steps_,
-                                                 history_.last_step(), history_.longest_step()}));
+  const StepLimit strictest =
+      stricter(limit, state().inputs().limit({time_, std::min(limit.dt, horizon), steps_,
+                                              history_.last_step(), history_.longest_step()}));
+  allowed_ = std::min(strictest.dt, horizon);
+  return strictest;
 }
 
 template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 void TwoPhaseFlow<G, I, M, P, U>::advance(double dt) {
   const double end = time_ + dt;
-  double left = dt - advance_at_most(dt);
+  double left = dt - take_step(dt);
   while (left > 0) {
     if (state().gas().regions() != nullptr) {
       const std::span<const RegionEvent> last = gas_regions().events();
       earlier_events_.insert(earlier_events_.end(), last.begin(), last.end());
     }
     std::vector<RegionEvent> events = std::move(earlier_events_);
-    left -= advance_at_most(left / std::max(std::ceil(left / step_limit_within(left).dt), 1.0));
+    left -= advance_at_most(left);
     earlier_events_ = std::move(events);
   }
   if (!earlier_events_.empty()) {
@@ -426,6 +439,17 @@ template <GridPolicy G, template <class> class I, template <class> class M,
           template <class> class P, template <class> class U>
 double TwoPhaseFlow<G, I, M, P, U>::advance_at_most(double dt) {
   detail::require_positive("the time step", dt);
+  // A step that meets a given time may pass its limit by the round-off of that time.
+  if (!failed_ && dt > allowed_ + 1e-11 * (time_ + dt)) {
+    dt /= std::max(std::ceil(dt / step_limit_within(dt).dt), 1.0);
+  }
+  return take_step(dt);
+}
+
+template <GridPolicy G, template <class> class I, template <class> class M,
+          template <class> class P, template <class> class U>
+double TwoPhaseFlow<G, I, M, P, U>::take_step(double dt) {
+  detail::require_positive("the time step", dt);
   if (failed_) {
     fail("the flow cannot go on after an error");
   }
@@ -433,6 +457,8 @@ double TwoPhaseFlow<G, I, M, P, U>::advance_at_most(double dt) {
   state().require_room(time_ + dt / 2);
   initial_.reset();
   earlier_events_.clear();
+  history_.note_excess(dt, state().step_limit());
+  allowed_ = 0;
   failed_ = true;
   try {
     dt = state()({.time = time_, .dt = dt, .kick = (history_.last_step() + dt) / 2}, stage_);
@@ -468,6 +494,7 @@ void TwoPhaseFlow<G, I, M, P, U>::keep(Archive& archive) {
   step.keep(archive, time_);
   if (archive.is_loading()) {
     initial_.reset();
+    allowed_ = 0;
     failed_ = false;
   }
 }

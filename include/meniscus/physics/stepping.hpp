@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <string>
 
 namespace meniscus {
 
@@ -96,6 +97,21 @@ public:
     longest_step_ = std::max(longest_step_, dt);
   }
 
+  /// A step that the user has chosen may show its harm only many steps later.
+  void note_excess(double dt, const StepLimit& physical) {
+    if (dt > excess_ * physical.dt) {
+      excess_ = dt / physical.dt;
+      exceeded_ = physical.name;
+    }
+  }
+
+  /// What a message of failure ends with.
+  std::string advice() const {
+    return exceeded_.empty() ? ""
+                             : message("; advance(dt) was given ", excess_, " times the limit of ",
+                                       exceeded_, ", so call advance() or advance_at_most(dt)");
+  }
+
   double last_step() const { return last_step_; }
   double longest_step() const { return longest_step_; }
 
@@ -111,6 +127,9 @@ private:
   double last_step_ = 0;
   double last_limit_ = 0;
   double longest_step_ = 0;
+  /// The limits have about this much margin.
+  double excess_ = 1.2;
+  std::string exceeded_;
 };
 
 } // namespace detail

@@ -266,7 +266,7 @@ private:
 
   void find_held_regions(const CellField<G>& fraction, double time) {
     if (grid_.has_open_side()) {
-      crossings_.find_held(regions_.value(), fraction, open_.pressures(time), time);
+      crossings_.find_held(regions_.value(), fraction, open_.gas_pressures(time), time);
     }
   }
 

@@ -70,16 +70,16 @@ public:
     return {sigma, interface_.indicator(), interface_.curvature()};
   }
 
-  /// `scratch` and `band` are workspace.
+  /// `stiffness` is as `ThinParts` takes it. `scratch` and `band` are workspace.
   [[gnu::cold]] void update_density(MixtureDensity<G>& density, const CellField<G>* gas_density,
-                                    const FaceField<G>& velocity, double time,
+                                    const FaceField<G>& velocity, double time, double stiffness,
                                     FaceField<G>& acceleration, CellField<G>& scratch,
                                     CellList<D>& band) {
     if (!sharp_) {
       density.update(fraction(), gas_density, acceleration, scratch);
     } else if constexpr (MayBeSharp) {
       if (thin_) {
-        thin_->update(fraction(), *distance(), velocity, time, band);
+        thin_->update(fraction(), *distance(), velocity, time, stiffness, band);
       }
       density.update_sharp(fraction(), distance(), thin_ ? &*thin_ : nullptr, gas_density,
                            acceleration);

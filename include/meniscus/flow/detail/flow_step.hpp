@@ -263,9 +263,25 @@ private:
     return found;
   }
 
+  /// From 0 to 1, how far a very viscous liquid travels over the grid in stiff steps. Up to some
+  /// thousand times the gas's viscosity, the gas holds the light faces back. A surface that creeps
+  /// leaves few behind, and needs its sharp density to relax at the right rate.
+  double travelling_stiffness() const {
+    const double liquid = options_.liquid.viscosity(options_.temperature);
+    if (liquid == 0 || std::isinf(limit_.dt)) {
+      return 0;
+    }
+    const double stiffness =
+        liquid * limit_.dt / (options_.liquid.density * square(smallest_spacing(grid_)));
+    return ramp(stiffness, 0.4, 1) *
+           ramp(options_.gas.viscosity(options_.temperature) / liquid, 3e-4, 1e-4) *
+           ramp(velocity_.crossing_rate() * limit_.dt, 0.002, 0.006) *
+           ramp(inertia_.factor(), 4, 1.5);
+  }
+
   [[gnu::cold]] void update_density(double time) {
-    interface_.update_density(density_, gas_.density(), velocity_.present(), time, acceleration_,
-                              rhs_, band_);
+    interface_.update_density(density_, gas_.density(), velocity_.present(), time,
+                              travelling_stiffness(), acceleration_, rhs_, band_);
   }
 
   [[gnu::cold]] void update_properties(const StepTimes& step) {
@@ -282,8 +298,9 @@ private:
     if (!viscosity_ &&
         (properties.liquid_viscosity || properties.gas_viscosity ||
          !options_.liquid.viscosity.is_zero() || !options_.gas.viscosity.is_zero())) {
-      viscosity_.emplace(grid_, options_.stepping, Waves{surface_tension_ > 0, CarriesSound<Model>},
-                         density_, rhs_, velocity_.walls());
+      const Waves waves{surface_tension_ > 0 || (D > 1 && Gravity<G>::acts(options_.gravity)),
+                        CarriesSound<Model>};
+      viscosity_.emplace(grid_, options_.stepping, waves, density_, rhs_, velocity_.walls());
       fluidity_.emplace(grid_, options_.liquid, options_.gas);
     }
     if (viscosity_) {
@@ -323,6 +340,9 @@ private:
     velocity_.predict(acceleration_, gravity_ ? gravity_->constant() : Point<D>{}, step.kick);
     if (grid_.has_open_side()) {
       open_.predict(velocity_.transport(), step, velocity_.next());
+      if (viscosity_) {
+        viscosity_->outlets().release(acceleration_, step.kick, velocity_.next());
+      }
     }
     const FlowState<G> now = state(step, velocity_.transport());
     Kick<G> kick{velocity_.next(),
@@ -341,7 +361,7 @@ private:
       gravity_->kick(now, kick);
     }
     if (surface_tension_ > 0) {
-      (tension_ ? *tension_ : tension_.emplace(grid_)).kick(now, kick);
+      (tension_ ? *tension_ : tension_.emplace(grid_, open_.laplace_pressures())).kick(now, kick);
     }
     for (Module<G>* module : added_) {
       module->kick(now, kick);
@@ -372,8 +392,9 @@ private:
     }
     crossed_ = velocity_.next_rate() * step.dt;
     if (crossed_ > most_crossed && std::isfinite(crossed_)) {
-      const double dt = step.dt * greater(options_.stepping.cfl / crossed_, 0.1);
-      step = {step.time, dt, step.kick - (step.dt - dt) / 2};
+      const double dt = lesser(step.dt * greater(options_.stepping.cfl / crossed_, 0.1), limit_.dt);
+      // The difference may be all round-off.
+      step = {step.time, dt, greater(step.kick - (step.dt - dt) / 2, dt / 2)};
       ++retaken_steps_;
       return false;
     }
@@ -392,13 +413,25 @@ private:
     StepLimit limit =
         gravity_ ? gravity_->step_limit(state({time, 0, 0}, velocity_.present())) : StepLimit{};
     limit.dt *= std::sqrt(inertia_.factor());
-    return stricter(limit, {gain_.value() * capillary_limit(), "capillarity"});
+    limit = stricter(limit, {gain_.value() * capillary_limit(), "capillarity"});
+    if (D > 1 && interface_.is_sharp()) {
+      const double lighter =
+          inertia_.factor() * lesser(options_.liquid.density, options_.gas.density);
+      const double stable =
+          stiffest_ripples().sharp_limit(D, lighter, viscosity_ ? viscosity_->theta() : 0);
+      limit.dt = lesser(limit.dt, greater(options_.stepping.capillary, 1.0) * stable);
+    }
+    return limit;
+  }
+
+  RippleScales stiffest_ripples() const {
+    RippleScales stiffest = ripple_scales();
+    stiffest.surface_tension = greatest_tension_;
+    return stiffest;
   }
 
   double capillary_limit() const {
-    RippleScales stiffest = ripple_scales();
-    stiffest.surface_tension = greatest_tension_;
-    return options_.stepping.capillary * stiffest.capillary_limit();
+    return options_.stepping.capillary * stiffest_ripples().capillary_limit();
   }
 
   [[gnu::cold]] StepLimit find_limit(double time) const {

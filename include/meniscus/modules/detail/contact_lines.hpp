@@ -200,9 +200,10 @@ private:
     targets_.assign(pulls_.size(), {});
     for (int number = 0; const ContactPoint<D>& point : survey_.points()) {
       if (lacks_force(grid_, point.wall, kind_)) {
-        targets_[number] = wedges_.aim(survey_, number, faces_.means(number),
-                                       std::cos(point.static_angle) + pulls_[number].force,
-                                       state.liquid.density / kick.capillarity.sigma);
+        targets_[number] =
+            wedges_.aim(survey_, number, faces_.means(number),
+                        std::cos(point.static_angle) + pulls_[number].force,
+                        state.liquid.density / kick.capillarity.sigma, kick.buoyancy);
         targets_[number].is_imposed = has_wedges(grid_, point.wall, kind_);
       }
       ++number;

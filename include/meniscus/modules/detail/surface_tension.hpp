@@ -12,7 +12,9 @@ namespace meniscus::detail {
 /// The force of a uniform surface tension.
 template <GridPolicy G> class SurfaceTension final : public Module<G> {
 public:
-  [[gnu::cold]] explicit SurfaceTension(const G& grid) : Module<G>("surface_tension") {
+  /// Each kick sets `laplace` to what the gas has beyond the pressure of each open face.
+  [[gnu::cold]] SurfaceTension(const G& grid, std::span<double> laplace)
+      : Module<G>("surface_tension"), laplace_(laplace) {
     if (pressure_rule(grid) != HaloRule{}) {
       outlets_.emplace(grid);
     }
@@ -26,11 +28,12 @@ public:
     }
     if (sigma > 0 && outlets_) {
       outlets_->add(kick.capillarity, state.fraction, kick.inverse_density, state.outside,
-                    state.step.kick, kick.velocity, kick.side_pressure);
+                    state.step.kick, kick.velocity, kick.side_pressure, laplace_);
     }
   }
 
 private:
+  std::span<double> laplace_;
   std::optional<OutletTension<G>> outlets_;
 };
 

@@ -26,6 +26,7 @@ public:
       : grid_(grid), liquid_(static_cast<T>(liquid.density)), gas_(static_cast<T>(gas.density)),
         cells_(grid) {}
 
+  double densest() const { return greater(liquid_, gas_); }
   const CellField<G>& cells() const { return cells_; }
   FaceDensities<G> faces() const { return sharp_ ? stored(*sharp_) : means_of(cells_); }
 

@@ -25,6 +25,29 @@ struct RippleScales {
                      (std::numbers::pi * surface_tension));
   }
 
+  /// The stable step under a sharp density. Where a level surface passes just beyond the liquid's
+  /// centres, the faces across it have only the `lighter` fluid's density, and a ripple moves one
+  /// layer of cells. With z the step times its viscous rate, the leapfrog then needs
+  ///
+  ///   (omega dt)^2 + 4 z / (1 + 2 theta z) < 4.
+  double sharp_limit(int dimension, double lighter, double theta) const {
+    // A pressure that alternates along so many axes drives this flux, in units of p / (rho h).
+    const auto mobility = [&](int axes) {
+      const double layer = 2 * axes + 2 * std::sqrt(axes * (axes + 1.0));
+      return 1 / (spacing * (lighter + density / layer));
+    };
+    const double omega_squared =
+        4 * surface_tension / square(spacing) * mobility(1) + weight * mobility(dimension - 1);
+    const double rate = 12 * viscosity / (density * square(spacing));
+    double dt = 2 / std::sqrt(omega_squared);
+    for (int pass = 0; pass < 8 && std::isfinite(dt); ++pass) {
+      // The viscous solve may err by 0.3, and a tenth of the bound is kept in hand.
+      const double viscous = 1.3 * 4 * rate / (dt * (1 + 2 * theta * rate * dt));
+      dt = std::sqrt(3.6 / (omega_squared + viscous));
+    }
+    return dt;
+  }
+
   /// The step over the time in which surface tension flattens a ripple: against inertia, or else
   /// against viscosity.
   double capillary_steps(double dt) const {

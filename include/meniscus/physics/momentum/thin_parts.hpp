@@ -4,6 +4,9 @@
 // mass only to what lies behind the contour, while much of the liquid there lies in the tails. That
 // liquid would be carried along for nothing, and so gain energy. Round such parts the flow takes
 // the profile itself for the density, and moves it with the flow's own velocity.
+//
+// The surface of a very viscous liquid counts too. Its stress would act on faces that have only the
+// gas's mass, and in a stiff step each face that it leaves behind would shoot off.
 
 #include <meniscus/core/cell_list.hpp>
 #include <meniscus/grid/halo.hpp>
@@ -26,9 +29,10 @@ public:
   /// there is none in any block.
   const Field<float, D>* thinness() const { return any_ ? &thinness_ : nullptr; }
 
-  /// `band` is scratch.
+  /// `stiffness`, from 0 to 1, is how far all of the surface counts. `band` is scratch.
   [[gnu::noinline]] void update(const CellField<G>& fraction, const CellField<G>& distance,
-                                const FaceField<G>& velocity, double time, CellList<D>& band) {
+                                const FaceField<G>& velocity, double time, double stiffness,
+                                CellList<D>& band) {
     if (any_) {
       thinness_.fill(0);
     }
@@ -37,7 +41,7 @@ public:
     bool found = false;
     for_each_in_order(band, [&](Cell<D> cell) {
       // A resolved profile keeps three quarters of its slope under any ordinary strain.
-      const double ridge = ramp(slope(distance.read(), cell), 0.75, 0.55);
+      const double ridge = greater(stiffness, ramp(slope(distance.read(), cell), 0.75, 0.55));
       if (ridge > 0 && !is_on_gas_inlet(cell)) {
         const double f = fraction[cell];
         thinness_[cell] = static_cast<float>(

@@ -34,20 +34,24 @@ template <GridPolicy G> class OpenSides {
 public:
   /// An outflow has the pressure `ambient` at its top.
   [[gnu::cold]] OpenSides(const G& grid, double ambient)
-      : grid_(grid), ambient_(ambient), excess_(grid.open_faces().size()),
+      : grid_(grid), ambient_(ambient), excess_(grid.open_faces().size()), laplace_(excess_.size()),
         pressures_(excess_.size()) {}
 
   /// Clears what forces such as weight add to each face's pressure, and returns it to be added to.
   std::span<double> unload() {
     std::ranges::fill(excess_, 0);
+    std::ranges::fill(laplace_, 0);
     return excess_;
   }
 
-  /// The pressure at that time on each open face, or NaN on an inflow.
-  std::span<const double> pressures(double time) {
+  /// What surface tension gives the gas at each face beyond the face's own pressure.
+  std::span<double> laplace_pressures() { return laplace_; }
+
+  /// The gas's pressure at that time on each open face, or NaN on an inflow.
+  std::span<const double> gas_pressures(double time) {
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       const Side& side = side_of(open);
-      pressures_[item] = given_pressure(open, time) + excess_[item];
+      pressures_[item] = given_pressure(open, time) + excess_[item] + laplace_[item];
       if (side.holds_pressure() && !std::isfinite(pressures_[item])) {
         throw SimulationError(message("the pressure on the ", Sides::name(open.axis, open.end),
                                       " side is ", pressures_[item], " at ", open.centre));
@@ -92,7 +96,7 @@ public:
   [[gnu::cold]] void push(const FaceField<G>& inverse_density, double reference,
                           const StepTimes& step, FaceField<G>& velocity, CellField<G>& rhs) {
     const auto metric = grid_.metric();
-    pressures(step.time);
+    gas_pressures(step.time);
     for (std::size_t item = 0; const OpenFace<D>& open : grid_.open_faces()) {
       // In this order an atmosphere costs the head no digits.
       if (const double excess = given_pressure(open, step.time) - reference + excess_[item++];
@@ -197,6 +201,7 @@ private:
   G grid_;
   double ambient_;
   std::vector<double> excess_;
+  std::vector<double> laplace_;
   std::vector<double> pressures_;
   std::vector<Vec<double, 6>> flows_;
   std::vector<Vec<double, 3>> tallies_;

@@ -26,10 +26,12 @@ public:
       : grid_(grid), label_(grid, -1), cells_(grid.layout()), connected_(grid, Touch::corner) {}
 
   /// Corrects a velocity that has had the capillary force for `kick`. `outside` is the gas's share
-  /// beyond each open face, whose pressure gains the jump.
+  /// beyond each open face, whose pressure gains its share of the jump. The rest goes to `laplace`:
+  /// a compressible bubble that did not get it all at once would ring.
   [[gnu::cold]] void add(const Capillarity<G>& capillarity, const CellField<G>& fraction,
                          const FaceField<G>& inverse_density, std::span<const double> outside,
-                         double kick, FaceField<G>& velocity, std::span<double> pressures) {
+                         double kick, FaceField<G>& velocity, std::span<double> pressures,
+                         std::span<double> laplace) {
     const CellField<G>& chi = capillarity.indicator;
     const auto metric = grid_.metric();
     find_bodies(chi, outside);
@@ -54,7 +56,9 @@ public:
       });
     };
     for_each_jump([&](Body& body, int axis, Cell<D> face, double part, double share, double kappa) {
-      const double area = part * share * std::abs(chi[face] - chi[face - metric.unit(axis)]) *
+      // Under a standing surface the side must match the jump beside it, or ripples would grow.
+      const double counted = is_leaving(body) ? share : (depth_of(face) == 0 ? 1 : 0);
+      const double area = part * counted * std::abs(chi[face] - chi[face - metric.unit(axis)]) *
                           metric.area(axis, face);
       body[weight] += area;
       body[curvature] += area * kappa;
@@ -73,9 +77,10 @@ public:
         // Under a surface that stands across an outflow, the gas has the side's own pressure.
         const bool stands = grid_.sides()(open.axis, open.end).kind == Side::Kind::outflow;
         const double ambient = body[in_gas] > 0 ? 1 : 0;
-        pressures[item] += is_leaving(body) || stands ? capillarity.sigma * mean_curvature(body) *
-                                                            (chi[open.cell] - ambient)
-                                                      : 0;
+        const double jump =
+            is_leaving(body) || stands ? capillarity.sigma * mean_curvature(body) : 0;
+        pressures[item] += jump * (chi[open.cell] - ambient);
+        laplace[item] = jump * (1 - chi[open.cell]);
       }
       ++item;
     }
@@ -103,7 +108,10 @@ private:
   }
 
   /// How much of its own curvature the interface keeps in a cell.
-  double own_share(Cell<D> cell) const {
+  double own_share(Cell<D> cell) const { return ramp(depth_of(cell), mirrored, clear); }
+
+  /// The cells between it and the nearest side that holds the pressure, up to `clear`.
+  int depth_of(Cell<D> cell) const {
     int depth = clear;
     for (int side = 0; side < 2 * D; ++side) {
       const End end = both_ends[side % 2];
@@ -111,7 +119,7 @@ private:
         depth = lesser(depth, clearance(grid_, cell, side / 2, end));
       }
     }
-    return ramp(depth, mirrored, clear);
+    return depth;
   }
 
   /// Labels the connected parts, near the sides, of the interface and of the phase that is not the

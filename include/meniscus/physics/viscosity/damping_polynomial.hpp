@@ -20,13 +20,16 @@ namespace meniscus::detail {
 
 class DampingPolynomial {
 public:
-  static constexpr double theta = 0.75;
+  /// With less, a polynomial's error would leave the step no margin.
+  static constexpr double least_theta = 0.75;
 
   /// The one of lowest degree that is stable with a margin, unless conjugate gradients would do
   /// better.
-  [[gnu::cold]] static std::optional<DampingPolynomial> fit(double stiffest, double transport) {
+  [[gnu::cold]] static std::optional<DampingPolynomial> fit(double stiffest, double transport,
+                                                            double theta = least_theta) {
     for (int terms = 1; terms <= most_terms; ++terms) {
-      if (const DampingPolynomial candidate(terms, stiffest); candidate.is_stable(transport)) {
+      const DampingPolynomial candidate(terms, stiffest, greater(theta, least_theta));
+      if (candidate.is_stable(transport)) {
         return candidate;
       }
     }
@@ -41,7 +44,7 @@ public:
 
   /// P is the sum of `coefficient(j) T_j(X)` over its terms.
   double coefficient(int j) const {
-    return (j == 0 ? 1 : 2) * slope() / theta * chebyshev(terms_ - 1 - j, 2 * pole()) * error();
+    return (j == 0 ? 1 : 2) * slope() / theta_ * chebyshev(terms_ - 1 - j, 2 * pole()) * error();
   }
 
 private:
@@ -49,10 +52,10 @@ private:
   /// P (1 + z) then stays below 1.74, which leaves capillary waves their margin.
   static constexpr double largest_error = 0.3;
 
-  DampingPolynomial(int terms, double stiffest)
-      : terms_(terms), stiffest_(greater(stiffest, 1e-9)) {}
+  DampingPolynomial(int terms, double stiffest, double theta)
+      : terms_(terms), stiffest_(greater(stiffest, 1e-9)), theta_(theta) {}
 
-  double pole() const { return root() + slope() / theta; }
+  double pole() const { return root() + slope() / theta_; }
   double error() const { return 1 / chebyshev(terms_, pole()); }
 
   /// At the pole: of the first kind if the polynomial of degree one is y, of the second if 2 y.
@@ -69,13 +72,14 @@ private:
     bool stable = error() <= largest_error;
     for (int trough = 1; trough <= terms_; trough += 2) {
       const double z = (root() - std::cos(trough * std::numbers::pi / terms_)) / slope();
-      stable = stable && (1 + error()) * (1 + z + transport) <= 1.9 * (1 + theta * z);
+      stable = stable && (1 + error()) * (1 + z + transport) <= 1.9 * (1 + theta_ * z);
     }
     return stable;
   }
 
   int terms_;
   double stiffest_;
+  double theta_;
 };
 
 } // namespace meniscus::detail

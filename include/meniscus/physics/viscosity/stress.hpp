@@ -26,6 +26,13 @@ template <GridPolicy G> struct Stress {
   /// A solid counts as infinitely viscous, which puts the wall half a cell from the fluid's centre.
   static T solid() { return T(1e6) * std::sqrt(std::numeric_limits<T>::min()); }
 
+  /// Shear stress is continuous across an interface, so its viscosity is a harmonic mean.
+  T on_edge(int a, int b, Cell<D> c) const {
+    const Cell<D> u = metric.unit(lesser(a, b));
+    const Cell<D> v = metric.unit(greater(a, b));
+    return 4 / ((fluidity[c] + fluidity[c - u]) + (fluidity[c - v] + fluidity[c - u - v]));
+  }
+
   /// Component A of L u.
   template <int A> T force(Axis<A> /*component*/, const Velocity& u, Cell<D> face) const {
     return sum_over_axes<D>([&]<int B>(Axis<B>) {
@@ -90,13 +97,6 @@ private:
   T ring(Cell<D> c) const { return G::is_uniform || D == 3 ? 0 : metric.net_outflow(0, c, 1, 1); }
 
   T in_cell(Cell<D> cell) const { return 1 / fluidity[cell]; }
-
-  /// Shear stress is continuous across an interface, so its viscosity is a harmonic mean.
-  T on_edge(int a, int b, Cell<D> c) const {
-    const Cell<D> u = metric.unit(lesser(a, b));
-    const Cell<D> v = metric.unit(greater(a, b));
-    return 4 / ((fluidity[c] + fluidity[c - u]) + (fluidity[c - v] + fluidity[c - u - v]));
-  }
 
   /// The work of the radial and the hoop stress in the face's two cells, so L stays symmetric.
   T radial_force(const Velocity& u, Cell<D> face) const {

@@ -13,6 +13,7 @@
 #include <meniscus/physics/momentum/mixture.hpp>
 #include <meniscus/physics/stepping.hpp>
 #include <meniscus/physics/viscosity/damping_polynomial.hpp>
+#include <meniscus/physics/viscosity/outlet_stress.hpp>
 #include <meniscus/physics/viscosity/rotational_correction.hpp>
 #include <meniscus/physics/viscosity/stress.hpp>
 #include <meniscus/physics/viscosity/wall_shear.hpp>
@@ -25,8 +26,8 @@ namespace meniscus::detail {
 
 /// The waves of a few steps' period that a flow can have.
 struct Waves {
-  /// With the usual theta a very viscous fluid would let them grow at the capillary limit.
-  bool capillary = false;
+  /// Of capillarity or gravity. With the usual theta a very viscous fluid would let them grow.
+  bool surface = false;
   /// It is hardly damped, and a polynomial that changes with the step would feed it.
   bool sound = false;
 };
@@ -39,13 +40,16 @@ public:
   /// `density`, `fluidity` (one over the viscosity) and any `walls` are read in each update.
   Viscosity(const G& grid, const Stepping& stepping, Waves waves, const MixtureDensity<G>& density,
             CellField<G>& fluidity, const WallShear<G>* walls)
-      : grid_(grid), theta_(waves.capillary && stepping.diffusion == Diffusion::implicit
-                                ? capillary_theta(density)
+      : grid_(grid), theta_(waves.surface && stepping.diffusion == Diffusion::implicit
+                                ? surface_theta(density)
                                 : implicit_weight(stepping.diffusion)),
         tolerance_(stepping.viscous_tolerance),
         always_iterates_(theta_ > 0 && (waves.sound || tolerance_ < Stepping{}.viscous_tolerance)),
         may_correct_(!waves.sound && RotationalCorrection<G>::suits(grid)), density_(density),
-        fluidity_(fluidity), walls_(walls) {}
+        fluidity_(fluidity), walls_(walls), outlets_(grid) {}
+
+  double theta() const { return theta_; }
+  const OutletStress<G>& outlets() const { return outlets_; }
 
   /// A bound on how fast viscosity damps any mode, as of the last `find_residual`.
   double fastest_rate() const { return fastest_rate_; }
@@ -61,6 +65,7 @@ public:
       grid_.solids().fill(fluidity_, Stress<G>::solid());
       fill_halo(grid_, fluidity_, {.width = 1});
     }
+    outlets_.fill_ghosts(fluidity_);
     find_rows();
     double fastest[] = {0};
     for_each_part([&](const IndexBox<D>& box, const auto stress, const auto inverse_density) {
@@ -77,12 +82,15 @@ public:
       };
       fastest[0] = greater(fastest[0], reduce<Largest>(Communicator{}, box, kernel));
     });
+    outlets_.mend(stress(), walls_ != nullptr ? walls_->velocity() : middle, density_.faces(),
+                  transport);
     grid_.communicator().maximum(fastest);
     // On rings the row sums leave out small terms.
     fastest_rate_ = fastest[0] * (G::is_uniform ? 1 : 1.1);
     if (walls_ != nullptr) {
       walls_->mend(fraction, fluidity_, density_.faces(), transport);
       walls_->stiffen(fluidity_);
+      outlets_.fill_ghosts(fluidity_);
       fastest_rate_ *= walls_->stiffening();
       find_rows();
     }
@@ -94,11 +102,14 @@ public:
   [[gnu::cold]] void update(const CellField<G>& fraction, FaceField<G>& middle,
                             FaceField<G>& transport, double kick, double courant,
                             FaceField<G>& acceleration) {
+    if (D > 1 && grid_.has_open_side()) {
+      outlets_.update(fraction, fluidity_, density_.densest(), kick);
+    }
     find_residual(fraction, middle, acceleration, transport);
     // Third-order upwinding damps the shortest wave by 4/3 of the Courant number.
-    const auto polynomial = theta_ > 0
-                                ? DampingPolynomial::fit(fastest_rate_ * kick, courant * 4 / 3)
-                                : DampingPolynomial::fit(0, 0);
+    const auto polynomial =
+        theta_ > 0 ? DampingPolynomial::fit(fastest_rate_ * kick, courant * 4 / 3, theta_)
+                   : DampingPolynomial::fit(0, 0);
     corrects_ = !polynomial && may_correct_;
     if (corrects_) {
       close(acceleration);
@@ -116,12 +127,10 @@ public:
   }
 
 private:
-  /// Stiff viscosity leaves a capillary wave stable while (omega dt)^2 < 4 - 2 / theta. A sharp
-  /// density rests that wave on one layer of cells, where (omega dt)^2 exceeds the 4/3 of the usual
-  /// theta at the capillary limit. Its light faces are so stiff that they call for conjugate
-  /// gradients long before the liquid's are, so the polynomial can keep its own theta.
-  static double capillary_theta(const MixtureDensity<G>& density) {
-    return density.sharp() != nullptr ? 1.5 : DampingPolynomial::theta;
+  /// Stiff viscosity leaves a wave stable while (omega dt)^2 < 4 - 2 / theta. A sharp density rests
+  /// that wave on one layer of cells, which makes it faster.
+  static double surface_theta(const MixtureDensity<G>& density) {
+    return density.sharp() != nullptr ? 1.5 : DampingPolynomial::least_theta;
   }
 
   /// The weights in: out = own in + viscous L in / rho + old out. A sum gains its shares of the old
@@ -176,6 +185,7 @@ private:
       HaloRule rule = velocity_rule(grid_, a, width);
       rule.set_odd(a, End::low);
       rule.set_odd(a, End::high);
+      outlets_.add_friction(a, rule);
       if (width > 0) {
         fill_halo(grid_, change[a], rule);
         let_slip(grid_, a, change[a], width);
@@ -316,6 +326,7 @@ private:
   const MixtureDensity<G>& density_;
   CellField<G>& fluidity_;
   const WallShear<G>* walls_;
+  OutletStress<G> outlets_;
   double fastest_rate_ = 0;
   EvenRows rows_{};
   /// Made when a step first needs conjugate gradients.

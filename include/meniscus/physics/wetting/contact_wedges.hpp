@@ -58,7 +58,7 @@ public:
   /// the errors of its apparent angle would do work. `inertia` is the liquid's density over the
   /// surface tension.
   WedgeTarget aim(const Survey& survey, int number, const WedgeFaces& faces, double wall_cosine,
-                  double inertia) const {
+                  double inertia, const Buoyancy<G>* buoyancy) const {
     constexpr double least_weight = 0.1;
     if (faces.front <= 0 || faces.outer_area <= 0) {
       return {.weight = least_weight};
@@ -76,9 +76,15 @@ public:
                         curved_directions(grid_);
     // A fast line does not catch.
     const double weber = inertia * faces.speed_squared * point.width;
+    // A meniscus under two cells wide is no arc up to the bump, and the pool's weight levels it.
+    const double bond = buoyancy != nullptr
+                            ? std::abs(buoyancy->per_tension()) *
+                                  norm(buoyancy->gravity(point.place)) * square(point.width)
+                            : 0;
     return {.wall_cosine = wall_cosine,
             .curvature = faces.curvature + faces.head,
-            .trust = meets_wall * has_angle * ramp(bend, 0.3, 0.2) * ramp(weber, 0.12, 0.03),
+            .trust = meets_wall * has_angle * ramp(bend, 0.3, 0.2) * ramp(weber, 0.12, 0.03) *
+                     ramp(bond, 0.6, 0.2),
             .weight = greater(meets_wall, least_weight)};
   }
 
