@@ -54,6 +54,8 @@ TEST_CASE("set-ups that tempt an interface to gain energy run right") {
   // A thread of thick oil, and mist in a jet of air.
   check("level-set", 528);
   check("level-set", 855);
+  // A drop of thick oil that hangs still.
+  check("level-set", 604);
   // Trapped specks of air, and a wave that nears an outflow.
   check("front", 712);
   check("front", 527);

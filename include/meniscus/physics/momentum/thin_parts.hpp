@@ -41,7 +41,9 @@ public:
     bool found = false;
     for_each_in_order(band, [&](Cell<D> cell) {
       // A resolved profile keeps three quarters of its slope under any ordinary strain.
-      const double ridge = greater(stiffness, ramp(slope(distance.read(), cell), 0.75, 0.55));
+      const double flat = ramp(slope(distance.read(), cell), 0.75, 0.55);
+      // Only the liquid's own speed may call for it, or a tail that runs downhill would go on so.
+      const double ridge = greater(flat, fraction[cell] < 0.5 ? stiffness : 0);
       if (ridge > 0 && !is_on_gas_inlet(cell)) {
         const double f = fraction[cell];
         thinness_[cell] = static_cast<float>(
